@@ -1,0 +1,106 @@
+"""What a formula may ask of an arithmetic."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+# A scalar of some arithmetic, or a numpy array of them. The operators + − × ÷ apply to both.
+Value: TypeAlias = Any
+Function: TypeAlias = Callable[[Value], Value]
+
+
+class Arithmetic(ABC):
+    """Constants and elementwise functions, on their principal branches."""
+
+    bits: int
+    i: Value
+    pi: Value
+    exp: Function
+    expm1: Function
+    log: Function
+    log1p: Function
+    sqrt: Function
+    sinh: Function
+    cosh: Function
+    tanh: Function
+    conj: Function
+    real: Function
+    asin: Function  # of a real scalar
+    gamma: Function  # of a real scalar
+
+    @abstractmethod
+    def number(self, value: Fraction | int | float) -> Value:
+        """A real scalar. A float stands for its exact binary value."""
+
+    @abstractmethod
+    def array(self, values: Iterable[Value]) -> Value:
+        """A vector of scalars."""
+
+    @abstractmethod
+    def to_complex(self, values: Value) -> Value:
+        """The nearest doubles: for decisions and diagnostics, never for a result."""
+
+
+@dataclass(frozen=True)
+class FixedPoint:
+    """The complex vector (real + i·imag)·2^exponent, with integer entries."""
+
+    real: list[Any]
+    imag: list[Any]
+    exponent: int
+
+
+class Multiprecision(Arithmetic):
+    """An arithmetic of `bits` bits whose vectors are numpy arrays of objects."""
+
+    def array(self, values: Iterable[Value]) -> Value:
+        return np.fromiter(values, dtype=object)
+
+    def to_complex(self, values: Value) -> Value:
+        return values.astype(complex) if isinstance(values, np.ndarray) else complex(values)
+
+    @abstractmethod
+    def dot(self, left: Value, right: Value) -> Value:
+        """Σ left·right, without conjugation."""
+
+    @abstractmethod
+    def to_fraction(self, value: Value) -> Fraction:
+        """The real part of a scalar (of a ball, its midpoint), to 2^(−8·bits) or exactly."""
+
+    @abstractmethod
+    def to_fixed(self, values: Value) -> FixedPoint:
+        """A vector scaled so that its largest entry has `bits` bits, each entry within one unit."""
+
+    @abstractmethod
+    def from_fixed(self, vector: FixedPoint) -> Value:
+        """The vector that `vector` stands for."""
+
+    def settle(self, values: Value) -> Value:
+        """The same values, fit to be carried through a long recursion."""
+        return values
+
+
+def elementwise(function: Function) -> Function:
+    """`function` of a scalar, extended to arrays of objects."""
+    vectorized = np.frompyfunc(function, 1, 1)
+
+    def apply(value: Value) -> Value:
+        if not isinstance(value, np.ndarray):
+            return function(value)
+        with np.errstate(all="ignore"):  # numpy would report the processor flags that the library's own floats set
+            return vectorized(value)
+
+    return apply
+
+
+def dyadic(mantissa: int, exponent: int, bits: int) -> Fraction:
+    """mantissa·2^exponent, or 0 if that is below 2^(−8·bits): such a denominator could fill the memory."""
+    if exponent + mantissa.bit_length() < -8 * bits:
+        return Fraction(0)
+    return mantissa * Fraction(2) ** exponent

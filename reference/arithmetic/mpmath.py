@@ -1,0 +1,65 @@
+"""mpmath, in a private context."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+from mpmath import libmp
+
+from reference.arithmetic.base import FixedPoint, Multiprecision, Value, dyadic, elementwise
+
+
+class _Context(mpmath.MPContext):
+    def convert(self, x: Any, strings: bool = True) -> Any:
+        # scalar × array must fall through to numpy, and mpmath would first print the array into its error.
+        if isinstance(x, np.ndarray):
+            raise TypeError("an array is not a scalar")
+        return super().convert(x, strings)
+
+
+class MpmathArithmetic(Multiprecision):
+    """Floating point of `bits` bits, rounded to nearest."""
+
+    def __init__(self, bits: int) -> None:
+        context = self.context = _Context()
+        context.prec = self.bits = bits
+        self.i, self.pi = context.mpc(0, 1), +context.pi
+        self.exp, self.expm1 = elementwise(context.exp), elementwise(context.expm1)
+        self.log, self.log1p = elementwise(context.ln), elementwise(context.log1p)
+        self.sqrt, self.tanh = elementwise(context.sqrt), elementwise(context.tanh)
+        self.sinh, self.cosh = elementwise(context.sinh), elementwise(context.cosh)
+        self.conj, self.real = elementwise(context.conj), elementwise(context.re)
+        self.asin, self.gamma = context.asin, context.gamma
+
+    def number(self, value: Fraction | int | float) -> Value:
+        if isinstance(value, Fraction):
+            return self.context.fdiv(value.numerator, value.denominator)
+        return self.context.mpf(value)
+
+    def dot(self, left: Value, right: Value) -> Value:
+        return self.context.fdot(left, right)
+
+    def to_fraction(self, value: Value) -> Fraction:
+        real = self.context.re(value)
+        if not self.context.isfinite(real):
+            raise FloatingPointError("a sum is not finite")
+        sign, mantissa, exponent, _ = real._mpf_
+        return dyadic(-int(mantissa) if sign else int(mantissa), int(exponent), self.bits)
+
+    def to_fixed(self, values: Value) -> FixedPoint:
+        parts = [part for z in values for part in getattr(z, "_mpc_", None) or (z._mpf_, libmp.fzero)]
+        if any(size < 0 for _, _, _, size in parts):
+            raise FloatingPointError("a sum is not finite")
+        unit = max((exponent + size for _, mantissa, exponent, size in parts if mantissa), default=0) - self.bits
+        integers = [int(libmp.to_fixed(part, -unit)) if part[2] + part[3] > unit else 0 for part in parts]
+        return FixedPoint(integers[0::2], integers[1::2], unit)
+
+    def from_fixed(self, vector: FixedPoint) -> Value:
+        make, scale, exponent, bits = self.context.make_mpc, libmp.from_man_exp, vector.exponent, self.bits
+        return self.array(
+            make((scale(int(x), exponent, bits, "n"), scale(int(y), exponent, bits, "n")))
+            for x, y in zip(vector.real, vector.imag, strict=True)
+        )

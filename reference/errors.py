@@ -1,0 +1,19 @@
+"""The two ways in which a request can fail."""
+
+from __future__ import annotations
+
+
+class InputError(ValueError):
+    """The request is malformed or out of range (exit code 2). `field` names the input to correct."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(field, message)
+        self.field = field
+        self.message = message
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.message}"
+
+
+class AccuracyError(ArithmeticError):
+    """The request is valid, but the accuracy asked for cannot be delivered (exit code 3)."""

@@ -1,0 +1,66 @@
+"""The models, and the text that names one: `nig(alpha=15, beta=-5, delta=0.5)`."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+
+from reference.errors import InputError
+from reference.models.base import Model
+from reference.models.diffusions import BlackScholes, Kou, Merton
+from reference.models.subordinated import NormalInverseGaussian, VarianceGamma
+from reference.models.tempered_stable import CGMY, KoBoL
+
+__all__ = ["MODELS", "Model", "make_model", "parameter_names", "read_model"]
+
+MODELS: dict[str, type[Model]] = {
+    model.name: model for model in (BlackScholes, Merton, Kou, NormalInverseGaussian, VarianceGamma, CGMY, KoBoL)
+}
+
+_CALL = re.compile(r"\s*([\w -]+?)\s*(?:\((.*)\))?\s*", re.DOTALL)
+_EXAMPLE = "nig(alpha=15, beta=-5, delta=0.5)"
+
+
+def parameter_names(name: str) -> tuple[str, ...]:
+    """The parameters of the built-in model `name`."""
+    if name.lower() not in MODELS:
+        raise InputError("model", f"{name[:40]!r} is not a model; choose one of {', '.join(MODELS)}")
+    return tuple(field.name for field in dataclasses.fields(MODELS[name.lower()]))
+
+
+def make_model(name: str, parameters: Mapping[str, object]) -> Model:
+    """A built-in model from its name and its parameters, whose names may be in any case."""
+    known = {parameter.lower(): parameter for parameter in parameter_names(name)}
+    kind, takes = MODELS[name.lower()], f"the model {name.lower()} takes {', '.join(known.values())}"
+    values: dict[str, object] = {}
+    for key, value in parameters.items():
+        if key.lower() not in known:
+            raise InputError(key[:40], f"is not a parameter: {takes}")
+        if known[key.lower()] in values:
+            raise InputError(key, "is given twice; keep one value")
+        values[known[key.lower()]] = value
+    for field in dataclasses.fields(kind):
+        if values.get(field.name) is None and field.default is dataclasses.MISSING:
+            raise InputError(field.name, f"is missing: {takes}")
+    return kind(**values)
+
+
+@lru_cache(maxsize=256)
+def read_model(text: str) -> Model:
+    """The model that `text` names. The text is split, never evaluated."""
+    match = _CALL.fullmatch(text)
+    if match is None:
+        raise InputError("model", f"cannot read {text[:60]!r}; write it like {_EXAMPLE}")
+    name, arguments = match.groups()
+    expected = ", ".join(f"{parameter}=…" for parameter in parameter_names(name))
+    parameters: dict[str, object] = {}
+    for argument in filter(str.strip, re.split("[,;]", arguments or "")):
+        key, equals, value = (part.strip() for part in argument.partition("="))
+        if not equals or not key:
+            raise InputError("model", f"{argument.strip()[:40]!r} has no name; write {name}({expected})")
+        if key in parameters:
+            raise InputError(key[:40], "is given twice; keep one value")
+        parameters[key] = value
+    return make_model(name, parameters)
