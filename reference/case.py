@@ -120,7 +120,11 @@ class Case:
             self.model.check_forward()
             for field, sign, side in (("running_max", 1, "below"), ("running_min", -1, "above")):
                 extremum = getattr(self, field)
-                if extremum is not None and sign * (extremum - self.spot) < 0 and (self.monitor_start or not self.dates):
+                if (
+                    extremum is not None
+                    and sign * (extremum - self.spot) < 0
+                    and (self.monitor_start or not self.dates)
+                ):
                     raise InputError(
                         field,
                         f"is {side} the spot, which is monitored too; correct it, or use discrete dates with "

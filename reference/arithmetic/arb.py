@@ -60,9 +60,9 @@ class ArbArithmetic(Multiprecision):
     def to_fixed(self, values: Value) -> FixedPoint:
         if not all(z.is_finite() for z in values):
             raise FloatingPointError("a sum is not finite")
-        parts = [part.mid().man_exp() for z in values for part in (z.real, z.imag)]
+        parts = [(int(m), int(e)) for z in values for m, e in (z.real.mid().man_exp(), z.imag.mid().man_exp())]
         tops = [exponent + mantissa.bit_length() for mantissa, exponent in parts]
-        unit = int(max((top for top, part in zip(tops, parts, strict=True) if part[0]), default=0)) - self.bits
+        unit = max((top for top, part in zip(tops, parts, strict=True) if part[0]), default=0) - self.bits
         integers = [
             0 if top <= unit else mantissa << (exponent - unit) if exponent >= unit else mantissa >> (unit - exponent)
             for top, (mantissa, exponent) in zip(tops, parts, strict=True)
@@ -71,7 +71,7 @@ class ArbArithmetic(Multiprecision):
 
     def from_fixed(self, vector: FixedPoint) -> Value:
         scale = arb(2) ** vector.exponent
-        return self.array(acb(x, y) * scale for x, y in zip(vector.real, vector.imag, strict=True))
+        return self.array(acb(int(x), int(y)) * scale for x, y in zip(vector.real, vector.imag, strict=True))
 
     def settle(self, values: Value) -> Value:
         return self._midpoints(values)

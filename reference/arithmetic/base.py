@@ -49,11 +49,12 @@ class Arithmetic(ABC):
 
 @dataclass(frozen=True)
 class FixedPoint:
-    """The complex vector (real + i·imag)·2^exponent, with integer entries."""
+    """The complex vector (real + i·imag)·2^exponent, with integer entries, each within `slack` of the truth."""
 
     real: list[Any]
     imag: list[Any]
     exponent: int
+    slack: int = 1
 
 
 class Multiprecision(Arithmetic):
@@ -75,7 +76,7 @@ class Multiprecision(Arithmetic):
 
     @abstractmethod
     def to_fixed(self, values: Value) -> FixedPoint:
-        """A vector scaled so that its largest entry has `bits` bits, each entry within one unit."""
+        """A vector scaled so that its largest entry has `bits` bits."""
 
     @abstractmethod
     def from_fixed(self, vector: FixedPoint) -> Value:

@@ -37,7 +37,7 @@ class Doubles(Arithmetic):
         return float(value)
 
     def array(self, values: Iterable[Value]) -> Value:
-        return np.array(list(values))
+        return np.arange(values.start, values.stop) if isinstance(values, range) else np.array(list(values))
 
     def to_complex(self, values: Value) -> Value:
         return values

@@ -1,0 +1,120 @@
+"""The march: one monitoring date at a time, with no Z-transform, logarithm or factorization.
+
+It runs on L⁺, backward in time from the payoff, for a drift μ ≥ 0. For μ < 0 the plan holds the dual problems, and
+the same steps then carry the walk's killed density forward in time, on the mirror image of L⁻.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from reference.arithmetic import Multiprecision, Value
+from reference.cauchy import CauchySum
+from reference.contours import SinhGrid
+from reference.inversion import symbol
+from reference.methods.rule import Rule, poles_of
+from reference.planning.plan import Plan
+from reference.problem import Problem, Term
+from reference.spans import LOWER, UPPER, start_spans, starts_beyond_barrier
+
+
+class _Split(NamedTuple):
+    """f = W + M: W on L⁺, M on L⁺, and M on L⁻ and at the poles."""
+
+    kept: Value
+    upper: Value
+    lower: Value
+
+
+def march(ar: Multiprecision, plan: Plan, report: Callable[[float], None]) -> list[Value]:
+    """I = Σ_{k=1..n−1} (1/2π) ∫ R·Φ^{n−k}·M_k dη, where ΦW_{k−1} = W_k + M_k.
+
+    On L⁺, M_k = f/2 − p.v. C[f] for f = ΦW_{k−1}; below it, M_k = −C[f]. Term k is taken on the contour where it
+    decays, and summed by Horner's rule, so that memory does not grow with n. Problems with one payoff share a march.
+    """
+    walk, steps = plan.walk, _Steps(ar, plan)
+    assert walk.dates is not None
+    sharing: dict[tuple[Term, ...], list[int]] = defaultdict(list)
+    for index, problem in enumerate(plan.problems):
+        sharing[problem.payoff].append(index)
+
+    values = [ar.number(0)] * len(plan.problems)
+    for done, indices in enumerate(sharing.values()):
+        spans = {index: start_spans(plan.problems[index]) for index in indices}
+        sums: dict[tuple[int, Fraction, Fraction], Value] = {s[1:4]: 0 for own in spans.values() for s in own}
+        for date, parts in enumerate(steps.parts_beyond(plan.problems[indices[0]]), start=1):
+            remaining = walk.maturity - date * walk.interval
+            for (side, first, last), total in sums.items():
+                if first <= remaining <= last:
+                    sums[side, first, last] = ar.settle((parts[side] + total) * steps.phi[side])
+            report((done + date / walk.dates) / len(sharing))
+        for index, own in spans.items():
+            for span in own:
+                rule = steps.rules[span.side]
+                masses = rule.masses((span.term,)) * rule.power(span.first - walk.interval)
+                values[index] = values[index] + ar.real(ar.dot(masses, sums[span[1:4]]))
+    return values
+
+
+def first_step_grid(plan: Plan) -> SinhGrid:
+    """The sources on L⁻ for a march that starts beyond the barrier. They interleave with the outer grid."""
+    extra = 4 * math.ceil(max(plan.counts.inner - plan.counts.outer, 0) / 4)
+    return plan.grid(LOWER, plan.counts.outer + extra).alternate().reflected()
+
+
+class _Steps:
+    """The grids and kernels of a march.
+
+    Every function here has f(−ξ̄) = conj f(ξ), so it is held on every other node. The principal value is a sum from
+    those nodes to the ones between them, which are their mirror images.
+    """
+
+    def __init__(self, ar: Multiprecision, plan: Plan) -> None:
+        self._ar, self._plan, self._walk = ar, plan, plan.walk
+        self._poles = poles_of(term for problem in plan.problems for term in problem.start)
+        upper, lower = plan.grid(UPPER, plan.counts.inner).alternate(), plan.grid(LOWER, plan.counts.outer).alternate()
+        self.rules = {UPPER: Rule(ar, plan.walk, upper, self._poles), LOWER: Rule(ar, plan.walk, lower, self._poles)}
+        self.phi = {side: rule.power(plan.walk.interval) for side, rule in self.rules.items()}
+        self._principal_value = CauchySum(ar, upper, upper.reflected())
+        self._to_lower = CauchySum(ar, upper, lower, self._poles)
+
+    def parts_beyond(self, problem: Problem) -> Iterator[dict[int, Value]]:
+        """M_1, …, M_{n−1} at the points of both rules. An accruing walk adds (1 − e^{−rΔ})·W to every W_k."""
+        ar, walk, upper = self._ar, self._walk, self.rules[UPPER]
+        assert walk.dates is not None
+        phi = self.phi[UPPER][: upper.grid.count]
+        if starts_beyond_barrier(problem):
+            split = first = self._split_on_lower(problem.payoff)
+        else:
+            split = first = self._split(upper.values(problem.payoff) * phi)
+        source = [part * symbol(ar, walk, ar.number(walk.rate)) for part in first] if walk.accruing else None
+        for date in range(1, walk.dates):
+            if date > 1:
+                split = self._split(split.kept * phi)
+                if source:
+                    split = _Split(*(part + added for part, added in zip(split, source, strict=True)))
+            at_poles = split.lower[self.rules[LOWER].grid.count :]
+            yield {UPPER: np.concatenate([split.upper, at_poles]), LOWER: split.lower}
+
+    def _split(self, f: Value) -> _Split:
+        half, principal = f / 2, self._ar.conj(self._principal_value(f)[::-1])
+        return _Split(self._ar.settle(half + principal), half - principal, -self._to_lower(f))
+
+    def _split_on_lower(self, payoff: tuple[Term, ...]) -> _Split:
+        """The first step, where g = ΦW grows on L⁺ but decays on L⁻, which then has no pole above it or near it.
+
+        On L⁺, M₁ = g − W₁ is given without g: the plan has that share among its European parts.
+        """
+        ar, lower = self._ar, self.rules[LOWER]
+        source = Rule(ar, self._walk, first_step_grid(self._plan))
+        g = source.values(payoff) * source.power(self._walk.interval)
+        kept = CauchySum(ar, source.grid, self.rules[UPPER].grid)(g)
+        beyond = -CauchySum(ar, source.grid, lower.grid, self._poles)(g)
+        beyond[: lower.grid.count] += lower.values(payoff) * self.phi[LOWER][: lower.grid.count] / 2
+        return _Split(kept, -kept, beyond)

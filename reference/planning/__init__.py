@@ -1,0 +1,1 @@
+"""Contours, steps, truncations and working precision, chosen from the tolerance. All of it is done in doubles."""

@@ -1,0 +1,152 @@
+"""The contour of the Z-inversion, and its line in the budget.
+
+The sums over L^± turn Ṽ into an explicit function of s whose only singularities are the points s = −ψ(ξ) for the
+nodes and the poles ξ, with cuts running left from them, repeated every 2πi/Δ. So it is these points, the *spectrum*,
+that the inversion must go round. All of s is in units of 1/T.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from reference.arithmetic import DOUBLES, Value
+from reference.contours import Contours
+from reference.errors import AccuracyError, InputError
+from reference.inversion import Circle, Hyperbola
+from reference.planning.plan import log_sum
+from reference.planning.steps import log_trapezoid_error, short_step
+from reference.problem import Walk
+from reference.request import Grid
+from reference.result import BudgetLine
+
+#: The least distance from the spectrum to the strip.
+_CLEARANCE = 0.3
+_FARTHEST_NODE = 300.0
+_OPENINGS = np.array([1.5, 1.38, 1.25, 1.1, 0.95, 0.8, 0.68, 0.55, 0.42, 0.3, 0.2, 0.13, 0.08, 0.04, 0.02])
+_SCALES = 1.7 ** np.arange(16)
+#: The contour's angle, as a share of the inner edge's. A larger share narrows the strip but lowers the floor.
+_SHARES = np.array([0.5, 0.6, 0.72, 0.84, 0.92])
+
+
+def spectrum(walk: Walk, contours: Contours, step: float, count: int, poles: set[int]) -> Value:
+    """−Tψ at the nodes with y > 0 (the others give the conjugates), at the centre and at the poles."""
+    y = (np.arange(min(count // 2, int(_FARTHEST_NODE / step))) + 0.5) * step
+    offsets = -1j * contours.scale * np.sinh(y + 1j * contours.angle)
+    z = np.concatenate([contours.centre + offsets, contours.centre - offsets.conj(), [contours.centre, *poles]])
+    points = walk.exponent(DOUBLES, z) * -float(walk.maturity)
+    return np.append(points, 0.0) if walk.accruing else points
+
+
+def choose_circle(
+    walk: Walk, points: Value, log_size: float, log_tolerance: float, allowance: float, grid: Grid
+) -> tuple[Circle, BudgetLine]:
+    """The fewest nodes whose aliasing is within the tolerance, if rounding may grow by e^allowance."""
+    assert walk.dates is not None
+    if grid.z_step is not None:
+        raise InputError("z_step", "is 2π/z_nodes on the circle; give z_nodes, or choose the method sinh")
+    if grid.z_nodes is not None and not (grid.z_nodes > walk.dates and grid.z_nodes % 2):
+        raise InputError("z_nodes", f"must be odd on the circle, and greater than the {walk.dates} dates")
+    # |V_m| ≤ size·e^{growth·m/n}, and the (1 + m/n) of an accruing sum is covered by the factor 4.
+    growth = max(float(points.real.max()), 0.0)
+    log_norm = log_size + growth + math.log(4)
+    needed = max(log_norm - log_tolerance, 3.0) + 0.1
+    count = grid.z_nodes or max(walk.dates + 1, math.ceil(walk.dates * needed / allowance)) | 1
+    margin = needed * walk.dates / count
+    if margin > allowance:
+        margin = max(allowance, (needed + allowance) * walk.dates / (count + walk.dates))
+    width, step = margin / walk.dates, 2 * math.pi / count
+    contour = f"|q| = exp(−{(growth + margin) / walk.dates:.4g})"
+    line = BudgetLine(
+        "z-inversion", contour, step, count, width, log_norm, log_trapezoid_error(log_norm, width, step), -math.inf
+    )
+    return Circle(growth + margin, count), line
+
+
+def choose_hyperbola(
+    walk: Walk, points: Value, log_size: float, log_tolerance: float, allowance: float, grid: Grid
+) -> tuple[Hyperbola, BudgetLine]:
+    """The hyperbola with the fewest nodes whose strip clears the spectrum.
+
+    On discrete dates the contour must end within |Im s| ≤ πn, where it is closed by the circle |q| = Q. What that arc
+    contributes, of order Q^−n, is the method's floor. It is counted in the truncation.
+    """
+    log_range = max(log_size + 2 - log_tolerance, 3.0)
+    growth = float(points.real.max())
+    horizon = -4 * (log_range + max(growth, 0.0)) - 100
+    real, imag = _outline(points, horizon)
+
+    # The strip's inner edge has the angle `opening`; its vertex is moved right until it clears every point.
+    opening, scale = _OPENINGS[:, None, None], _SCALES[None, :, None]
+    shift = (real + np.sin(opening) * np.hypot(scale, imag / np.cos(opening))).max(axis=-1, keepdims=True) + _CLEARANCE
+    angle = opening * _SHARES
+    width = opening - angle
+    vertex = shift - scale * np.sin(angle)
+    log_norm = log_size + shift - scale * np.sin(angle - width) + np.log(8 + scale)
+    step = 2 * math.pi * width / np.maximum(log_norm - log_tolerance + 0.1, 3.0)
+    end = np.maximum((shift + log_range) / (scale * np.sin(angle)), 1.0)
+    count = np.arccosh(end) / step + 1
+    last = np.arccosh(end) + 1.1 * step
+    usable = shift - scale * np.sin(opening) * np.cosh(last) > horizon
+    if walk.dates:
+        usable &= scale * np.sinh(last) * np.cos(angle - width) <= math.pi * walk.dates
+    if not usable.any():
+        raise AccuracyError(_floor_message(walk, log_size + _lowest_floor(walk, shift, scale, angle, width)))
+    cost = np.where(usable, count * np.exp(np.clip(vertex - max(growth, 0.0) - allowance, 0, 200)), np.inf)
+    best = np.unravel_index(int(cost.argmin()), cost.shape)
+
+    def chosen(values: Value) -> float:
+        return float(np.broadcast_to(values, cost.shape)[best])
+
+    own_step = grid.z_step or short_step(min(chosen(step), 1.0))
+    half = (grid.z_nodes or 0) // 2 or max(math.ceil(math.acosh(chosen(end)) / own_step), 1)
+    hyperbola = Hyperbola(
+        chosen(shift), chosen(scale), chosen(angle), chosen(width), own_step, 2 * half, chosen(vertex)
+    )
+    return hyperbola, _hyperbola_line(walk, hyperbola, log_size, chosen(log_norm))
+
+
+def _hyperbola_line(walk: Walk, contour: Hyperbola, log_size: float, log_norm: float) -> BudgetLine:
+    reach = min(contour.evaluations * contour.step, 700.0)
+    height = contour.scale * math.sinh(reach) * math.cos(contour.angle - contour.half_width)
+    if walk.dates and height > math.pi * walk.dates:
+        raise AccuracyError("this grid carries the sinh inversion more than once round q = 0; use fewer z_nodes")
+    rate = contour.scale * math.sin(contour.angle)
+    end = contour.shift - rate * math.cosh(reach)
+    # The nodes left out, and the arc that closes the contour. Ṽ ≲ size/|s| on both.
+    tail = end + math.log(1 + 1 / (math.sin(contour.angle) * max(rate * math.sinh(reach), 1e-3)))
+    return BudgetLine(
+        "z-inversion",
+        f"sT = {contour.shift:.4g} + {contour.scale:.4g}i·sinh(y + {contour.angle:.4g}i)",
+        contour.step,
+        contour.count,
+        contour.half_width,
+        log_norm,
+        log_trapezoid_error(log_norm, contour.half_width, contour.step),
+        log_size + log_sum(tail, end + 1 if walk.dates else -math.inf),
+    )
+
+
+def _outline(points: Value, horizon: float) -> tuple[Value, Value]:
+    """Of the points right of the horizon, those higher than all to their right: no other can touch a hyperbola."""
+    near = points[points.real > horizon]
+    near = near[np.argsort(-near.real)]
+    heights = np.maximum.accumulate(np.abs(near.imag) * 1.02)
+    rises = np.flatnonzero(np.diff(heights, prepend=-1.0))
+    return near.real[rises], heights[rises]
+
+
+def _lowest_floor(walk: Walk, shift: Value, scale: Value, angle: Value, width: Value) -> float:
+    """ln Q^−n for the candidate that gets farthest before its strip has gone half round q = 0."""
+    sinh = math.pi * (walk.dates or 0) / (scale * np.cos(angle - width))
+    return float((shift - scale * np.sin(angle) * np.hypot(1, sinh)).min()) + 2
+
+
+def _floor_message(walk: Walk, log_floor: float) -> str:
+    if walk.dates is None:
+        return "no sinh contour in s clears the singularities of the Laplace transform; monitor on discrete dates"
+    return (
+        f"with {walk.dates} dates the sinh inversion has an error floor near 1e{log_floor / math.log(10):.0f}, where "
+        "the singularities 1/Φ cross its contour; ask for fewer digits, or use the method trapezoid, march or auto"
+    )

@@ -1,0 +1,178 @@
+"""From problems and a tolerance to a plan, for one method."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from reference.contours import Contours
+from reference.errors import AccuracyError
+from reference.inversion import Circle, Hyperbola
+from reference.planning.contour_choice import choose_contours
+from reference.planning.cost import predict_seconds
+from reference.planning.envelopes import Envelope
+from reference.planning.integrands import WIENER_HOPF, Integrands, integrands_of
+from reference.planning.inversion_choice import choose_circle, choose_hyperbola, spectrum
+from reference.planning.majorants import EUROPEAN, FACTOR, INNER, OUTER, Majorants, majorants_of
+from reference.planning.plan import Counts, Plan, log_sum
+from reference.planning.samples import NEGLIGIBLE, Samples, Tails, samples_for
+from reference.planning.steps import log_trapezoid_error, recommended_step
+from reference.problem import Problem
+from reference.request import Grid
+from reference.result import BudgetLine
+from reference.spans import LOWER, UPPER
+
+LOG_DOUBLE_ROUNDOFF = -53 * math.log(2)
+#: The tolerance is shared equally by the discretization and the truncation of five integrals.
+_LOG_SHARES = math.log(10)
+_FARTHEST = {"double": 300.0, "mpmath": 5000.0, "arb": 5000.0}
+_GUARD_BITS = 12
+_NO_GRID = Grid()
+
+
+def make_plan(
+    problems: Sequence[Problem],
+    method: str,
+    engine: str,
+    log_tolerance: float,
+    grid: Grid | None = None,
+    alternative: bool = False,
+) -> Plan:
+    """A plan whose budget is within e^log_tolerance, unless `grid` overrides it. The problems share one walk.
+
+    In doubles, a tolerance below the rounding error is raised to it. If `alternative`, the contours differ from the
+    usual ones. Raises AccuracyError, with the reason, if the method cannot serve.
+    """
+    with np.errstate(all="ignore"):
+        return _plan(integrands_of(problems, method), engine, log_tolerance, grid or _NO_GRID, alternative)
+
+
+def _plan(integrands: Integrands, engine: str, log_tolerance: float, grid: Grid, alternative: bool) -> Plan:
+    walk, samples = integrands.walk, samples_for(integrands.walk.model.resolution)
+    log_scale = _log_scale(integrands)
+    if engine == "double":
+        log_tolerance = max(log_tolerance, log_scale + LOG_DOUBLE_ROUNDOFF)
+        allowance = min(max(log_tolerance - log_scale - LOG_DOUBLE_ROUNDOFF - 6, 1.5), 20.0)
+    else:
+        allowance = math.inf
+    share = log_tolerance - _LOG_SHARES
+    log_range = max(log_scale - share, 6.0)
+
+    on_contours = min(allowance / 2 + 0.25, 0.25 * log_range)
+    contours, points = choose_contours(integrands, samples, log_range, on_contours, alternative)
+    majorants = majorants_of(integrands, contours, points, samples)
+    step, counts, budget = _grids(integrands, contours, majorants, samples, share, grid, _FARTHEST[engine])
+
+    inversion: Circle | Hyperbola | None = None
+    if integrands.method in WIENER_HOPF:
+        poles = {pole for envelope in integrands.start + integrands.payoff for pole in envelope.poles}
+        singular = spectrum(walk, contours, step, min(counts.factor, 10**6), poles)
+        choose = choose_hyperbola if integrands.method == "sinh" else choose_circle
+        if engine != "double":
+            allowance = 0.3 * log_range if integrands.method == "sinh" else math.inf
+        inversion, line = choose(walk, singular, majorants.log_size, share, allowance, grid)
+        budget.append(line)
+
+    log_noise = _log_noise(integrands, contours, majorants, samples, step, counts, inversion)
+    bits = 53 if engine == "double" else max(64, math.ceil((log_noise - share) / math.log(2)) + _GUARD_BITS)
+    seconds = predict_seconds(integrands, counts, inversion.evaluations if inversion else 0, engine, bits)
+    return Plan(
+        integrands.method,
+        integrands.problems,
+        integrands.spans,
+        contours,
+        step,
+        counts,
+        inversion,
+        tuple(budget),
+        bits,
+        log_noise - bits * math.log(2),
+        seconds,
+    )
+
+
+def _log_scale(integrands: Integrands) -> float:
+    """ln of the size of the result, roughly: the largest coefficients."""
+
+    def largest(envelopes: list[Envelope]) -> float:
+        return math.log(max((max(envelope.coefficients) for envelope in envelopes), default=0.0) + 1e-300)
+
+    return max(largest(integrands.european), largest(integrands.start) + largest(integrands.payoff))
+
+
+def _grids(
+    integrands: Integrands,
+    contours: Contours,
+    majorants: Majorants,
+    samples: Samples,
+    share: float,
+    grid: Grid,
+    farthest: float,
+) -> tuple[float, Counts, list[BudgetLine]]:
+    """The common step, each integral's node count, and their lines in the budget."""
+    sides = {
+        EUROPEAN: {envelope.side for envelope in integrands.european},
+        OUTER: {envelope.side for envelope in integrands.start},
+        INNER: {UPPER} if integrands.shifted_payoff else set(),
+        FACTOR: {UPPER, LOWER} if integrands.shifted_payoff else {UPPER},
+    }
+    used = [row for row in sides if sides[row] and (row != FACTOR or integrands.method in WIENER_HOPF)]
+    tails = Tails(samples, majorants.contour)
+    reaches = [tails.reach(row, share) if row in used else 0.0 for row in sides]
+    if integrands.method == "march":
+        # The march holds M_k on L⁺ at its own nodes only.
+        reaches[INNER] = max(reaches[INNER], reaches[OUTER] if UPPER in sides[OUTER] else 0.0)
+    elif FACTOR in used:
+        reaches[FACTOR] = max(reaches[OUTER:])
+    if not max(reaches) <= farthest or max(reaches[OUTER:]) > majorants.cut - 0.5:
+        raise AccuracyError(
+            f"an integrand of the method {integrands.method} decays too slowly, or not at all: the walk's density is "
+            "singular or nearly so at the strike or the barrier. Move them slightly, or ask for fewer digits"
+        )
+
+    within = samples.y[None, :] <= np.array(reaches)[:, None] + 1
+    norms = samples.integral(np.where(within, majorants.edges, NEGLIGIBLE)).tolist()
+    step = grid.step or recommended_step(max(norms[row] for row in used), contours.half_width, share)
+    counts, budget = [0, 0, 0, 0], []
+    for row in used:
+        half = (grid.nodes or 0) // 2 or max(math.ceil(reaches[row] / step), 1)
+        if row != EUROPEAN and half * step > majorants.cut:
+            raise AccuracyError("this grid reaches where the drift makes Φ grow; use fewer nodes, or the march")
+        counts[row] = 2 * half
+        contour = contours.describe("±" if len(sides[row]) == 2 else "+" if UPPER in sides[row] else "−")
+        error = log_trapezoid_error(norms[row], contours.half_width, step)
+        tail = tails.beyond(row, half * step)
+        name = _NAMES[integrands.method == "march"][row]
+        budget.append(BudgetLine(name, contour, step, 2 * half, contours.half_width, norms[row], error, tail))
+    return step, Counts(*counts), budget
+
+
+_NAMES = {False: ("european", "outer", "inner", "factors"), True: ("european", "outer", "principal values")}
+
+
+def _log_noise(
+    integrands: Integrands,
+    contours: Contours,
+    majorants: Majorants,
+    samples: Samples,
+    step: float,
+    counts: Counts,
+    inversion: Circle | Hyperbola | None,
+) -> float:
+    """ln of the rounding error over the unit roundoff: Σ|terms|, times what magnifies the error of a term."""
+    walk = integrands.walk
+    within = samples.y <= counts.european * step / 2 + 1
+    total = float(samples.integral(np.where(within, majorants.contour[EUROPEAN], NEGLIGIBLE)))
+    if integrands.start:
+        # A fixed-point sum errs by its length; 1 − qΦ loses a factor n, and each date of the march adds its error.
+        magnification = max(majorants.log_growth, inversion.log_magnification if inversion else 0.0)
+        knock_in = log_sum(majorants.log_size, majorants.log_reach_of_noise) + math.log(max(counts))
+        total = log_sum(total, knock_in + magnification)
+    total += 2 * math.log(walk.dates or 1000)
+    # An exponent errs in proportion to its summands, which the drift and the shift may cancel.
+    reach = step / 2 * max(counts.european, counts.outer if integrands.method == "march" else 0)
+    travel = walk.drift_parts * float(walk.maturity) * contours.scale
+    total += log_sum(math.log(1000), math.log(travel) + reach if travel else -math.inf)
+    return total if walk.model.stable_in_doubles else total + 64 * math.log(2)

@@ -1,0 +1,63 @@
+"""`value` and `values`: the Python form of `levy-verify value`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from reference.case import Case
+from reference.confirmation import confirmed
+from reference.exact import Number
+from reference.request import Grid, Progress, read_request
+from reference.result import Result
+from reference.valuation import evaluate, multiprecision_summer
+from verify.fast import sum_in_doubles
+
+
+def values(
+    cases: Iterable[Case],
+    *,
+    digits: int | None = None,
+    tol: Number | None = None,
+    engine: str = "mpmath",
+    method: str = "auto",
+    confirm: bool = False,
+    prove: bool = False,
+    grid: Grid | None = None,
+    progress: Progress | None = None,
+) -> list[Result]:
+    """The results of `cases`, in their order. Cases that share a model, rates, maturity and dates share their work.
+
+    The absolute error is at most 10^−digits, or `tol`. With neither it is 30 digits; with the engine "double", 12
+    digits or as near as rounding allows. `confirm` adds a second computation, and `prove` an enclosure in ball
+    arithmetic. Raises InputError for a bad option, and AccuracyError if any case cannot be delivered.
+    """
+    request, cases = read_request(digits, tol, engine, method, grid), list(cases)
+    summer = sum_in_doubles if engine == "double" else multiprecision_summer(engine)
+    results = evaluate(cases, request, summer, progress)
+    return confirmed(results, request, summer, progress) if confirm else results
+
+
+def value(
+    case: Case,
+    *,
+    digits: int | None = None,
+    tol: Number | None = None,
+    engine: str = "mpmath",
+    method: str = "auto",
+    confirm: bool = False,
+    prove: bool = False,
+    grid: Grid | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The result of one case. The options are those of `values`."""
+    return values(
+        [case],
+        digits=digits,
+        tol=tol,
+        engine=engine,
+        method=method,
+        confirm=confirm,
+        prove=prove,
+        grid=grid,
+        progress=progress,
+    )[0]

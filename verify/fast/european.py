@@ -1,0 +1,89 @@
+"""Single integrals in doubles: the European parts, and Spitzer's recursion, which is built from them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from reference.arithmetic import DOUBLES, Value
+from reference.inversion import symbol
+from reference.methods.rule import poles_of
+from reference.planning.plan import Plan
+from reference.spans import LOWER, UPPER, Span
+from verify.fast.nodes import Nodes
+
+_DATES_AT_ONCE = 2048
+
+
+def _nodes(plan: Plan, side: int, spans: list[Span]) -> Nodes:
+    grid = plan.grid(side, plan.counts.european).alternate()
+    return Nodes(plan.walk, grid, poles_of(span.term for span in spans))
+
+
+def european_parts(plan: Plan) -> tuple[Value, Value]:
+    """E for each problem, and its noise."""
+    values, noise = np.zeros((2, len(plan.problems)))
+    for side in (UPPER, LOWER):
+        owned = [(owner, span) for owner, spans in enumerate(plan.spans) for span in spans if span.side == side]
+        if not owned:
+            continue
+        owners, spans = [owner for owner, _ in owned], [span for _, span in owned]
+        nodes, terms = _nodes(plan, side, spans), [span.term for span in spans]
+        lags, times = np.array([(span.lags[1], float(span.last)) for span in spans]).T
+        powers = nodes.exponentials(lags, times)
+        relative_noise = nodes.exponential_noise(terms, lags, times)
+        for row, span in enumerate(spans):
+            if span.accrued:
+                powers[row], relative_noise[row] = _accrued(nodes, span)
+        summands = nodes.masses(terms) * powers
+        np.add.at(values, owners, summands.real.sum(axis=1))
+        np.add.at(noise, owners, (np.abs(summands) * relative_noise).sum(axis=1))
+    return values, noise
+
+
+def _accrued(nodes: Nodes, span: Span) -> tuple[Value, Value]:
+    """The geometric sum over an accrued span, from its larger end at each node; and its relative noise."""
+    walk = nodes.walk
+    lags, times = np.array(span.lags), np.array([float(span.first), float(span.last)])
+    ends, ends_noise = nodes.exponentials(lags, times), nodes.exponential_noise([span.term] * 2, lags, times)
+    falls = nodes.psi.real >= 0
+    rate = np.where(falls, nodes.psi, -nodes.psi)
+    series = -np.expm1(rate * float(span.first - span.last - walk.interval)) / symbol(DOUBLES, walk, rate)
+    value = np.where(falls, *ends) * series * symbol(DOUBLES, walk, float(walk.rate))
+    return value, np.where(falls, *ends_noise) + 4 + nodes.psi_noise * np.minimum(times[1], 2 / np.abs(rate))
+
+
+def spitzer(plan: Plan) -> tuple[Value, Value]:
+    """n·a_n = Σ b_k·a_{n−k}, as in the reference. An error in b_k reaches a_n through a_{n−k}/k."""
+    walk = plan.walk
+    assert walk.dates is not None
+    dates = np.arange(1, walk.dates + 1)
+    discounts = np.exp(dates * -float(walk.rate * walk.interval))
+    values, noise = np.zeros((2, len(plan.problems)))
+    for index, spans in enumerate(plan.spans):
+        term = spans[0].term
+        unit = float(term.numerator[0]) * -sum(term.poles)
+        options, options_noise = np.concatenate([_options_on_every_date(plan, span) for span in spans], axis=1)
+        backward = (discounts + options / unit)[::-1].copy()
+        moments = np.ones(walk.dates + 1)
+        for date in range(1, walk.dates + 1):
+            moments[date] = backward[-date:].dot(moments[:date]) / date
+        values[index] = unit * (moments[-1] - discounts[-1])
+        own_noise = (3 + abs(math.log(discounts[-1]))) * abs(unit) * backward[::-1]
+        noise[index] = ((options_noise + own_noise) / dates).dot(moments[-2::-1]) + 4 * abs(unit) * discounts[-1]
+    return values, noise
+
+
+def _options_on_every_date(plan: Plan, span: Span) -> Value:
+    """Two rows: the span's European integral for each of its dates, and its noise. The term has no shift."""
+    walk, nodes = plan.walk, _nodes(plan, span.side, [span])
+    masses = nodes.masses([span.term])[0]
+    all_times = np.arange(int(span.first / walk.interval), int(span.last / walk.interval) + 1) * float(walk.interval)
+    blocks = []
+    for times in np.split(all_times, range(_DATES_AT_ONCE, len(all_times), _DATES_AT_ONCE)):
+        powers = nodes.exponentials(times * walk.far_drift, times)
+        sizes = np.abs(powers)
+        noise = sizes @ np.abs(masses) * 4 + times * (sizes @ (np.abs(masses) * nodes.psi_noise))
+        blocks.append(np.array([(powers @ masses).real, noise]))
+    return np.concatenate(blocks, axis=1)

@@ -1,0 +1,138 @@
+"""The paper's method in doubles: all values of q at once, and then all payoffs and barriers at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from reference.arithmetic import DOUBLES, Value
+from reference.inversion import inversion_rule
+from reference.methods.rule import poles_of
+from reference.planning.plan import Plan
+from reference.problem import Term
+from reference.spans import LOWER, UPPER
+from verify.fast.nodes import TERM_NOISE, Nodes, cauchy_matrix, residue
+
+#: Values of q times nodes that are held at once.
+_BLOCK = 2**18
+
+
+def wiener_hopf(plan: Plan) -> tuple[Value, Value]:
+    """I for each problem, and its noise. reference.methods.wiener_hopf states the formulas."""
+    sums = _SumsOverQ(plan)
+    outer, problems = sums.outer, plan.problems
+    starts, start_sizes = _masses(outer, [term for problem in problems for term in problem.start])
+    values, noise = np.zeros((2, len(problems)))
+
+    unshifted = [(row, term) for row, problem in enumerate(problems) for term in problem.payoff if not term.shift]
+    for column, pole in enumerate(sums.payoff_poles):
+        rows, residues = [row for row, _ in unshifted], np.array([residue(term, pole) for _, term in unshifted])
+        distance = outer.z - pole
+        np.add.at(values, rows, residues * (starts[rows] @ (sums.brackets[column] / distance)).real)
+        np.add.at(noise, rows, np.abs(residues) * (start_sizes[rows] @ (sums.bracket_noise[column] / np.abs(distance))))
+
+    shifted = [(row, term) for row, problem in enumerate(problems) for term in problem.payoff if term.shift]
+    if shifted:
+        rows = [row for row, _ in shifted]
+        payoffs, payoff_sizes = _masses(sums.inner, [term for _, term in shifted])
+        kernel = sums.cauchy(plan.counts.inner, plan.counts.outer).T
+        np.add.at(values, rows, np.einsum("ij,ij->i", starts[rows] @ (sums.pairs * kernel), payoffs).real)
+        pair_noise = sums.pair_noise * np.abs(kernel)
+        np.add.at(noise, rows, np.einsum("ij,ij->i", start_sizes[rows] @ pair_noise, payoff_sizes))
+    return values, noise
+
+
+def _masses(nodes: Nodes, terms: Sequence[Term]) -> tuple[Value, Value]:
+    """The terms' masses with their exponentials, and their sizes, enlarged by the exponentials' own noise."""
+    shifts = np.array([float(term.shift) for term in terms])
+    masses = nodes.masses(terms) * nodes.exponentials(shifts, 0.0)
+    return masses, np.abs(masses) * (1 + np.multiply.outer(np.abs(shifts) / TERM_NOISE, nodes.size))
+
+
+class _SumsOverQ:
+    """All that does not depend on the payoff or the barrier, already inverted.
+
+    `brackets` has a row Σ w·g·(1 − F⁻/F⁻(p)) on L⁻ for each pole p of the unshifted payoffs. `pairs` is the matrix
+    Σ w·D(c)·gF⁻(η)·gF⁺(ξ).
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        assert plan.inversion is not None
+        walk, counts = plan.walk, plan.counts
+        self._walk, self._centre, self._counts = walk, plan.contours.centre, counts
+        self._interval = float(walk.interval)
+        self.payoff_poles = poles_of(term for problem in plan.problems for term in problem.payoff if not term.shift)
+        start_poles = poles_of(term for problem in plan.problems for term in problem.start)
+        self.outer = Nodes(walk, plan.grid(LOWER, counts.outer), start_poles)
+        self._upper = Nodes(walk, plan.grid(UPPER, counts.factor))
+        self._cauchy = cauchy_matrix(self._upper.grid, plan.grid(LOWER, max(counts.outer, counts.inner)))
+        if counts.inner:
+            self.inner = Nodes(walk, plan.grid(UPPER, counts.inner))
+            self._lower = Nodes(walk, plan.grid(LOWER, counts.factor), (int(self._centre),))
+        self._targets = np.concatenate([self.outer.z, self.payoff_poles])
+
+        self.brackets: Value = 0
+        self.bracket_noise: Value = 0
+        self.pairs: Value = 0
+        self.pair_noise: Value = 0
+        s, weights = inversion_rule(DOUBLES, plan.inversion, walk)
+        rows = max(_BLOCK // counts.factor, 1)
+        for first in range(0, len(s), rows):
+            self._add(s[first : first + rows, None], weights[first : first + rows, None])
+
+    def cauchy(self, upper: int, lower: int) -> Value:
+        """1/(z⁺ − z⁻) between the middle nodes of the two contours."""
+        rows, columns = self._cauchy.shape
+        return self._cauchy[(rows - upper) // 2 : (rows + upper) // 2, (columns - lower) // 2 : (columns + lower) // 2]
+
+    def _add(self, s: Value, weights: Value) -> None:
+        counts, points = self._counts, len(self.outer.z)
+        sources, log_size = self._sources(s, self._upper)
+        at_poles = 1 / np.subtract.outer(self._upper.z, self._targets[counts.outer :])
+        cauchy = np.concatenate([sources @ self.cauchy(counts.factor, counts.outer), sources @ at_poles], axis=1)
+        minus = np.exp(cauchy * (self._targets - self._centre))
+        gain, noise = self._gain(s, self.outer, log_size)
+        noise += TERM_NOISE + np.abs(s) * float(self._walk.maturity)
+        weighted, sizes = gain * weights, np.abs(gain) * np.abs(weights)
+        lower, lower_sizes = weighted * minus[:, :points], sizes * np.abs(minus[:, :points])
+
+        if self.payoff_poles:
+            reciprocals = 1 / minus[:, points:].T
+            self.brackets = self.brackets + (weighted.sum(axis=0) - reciprocals @ lower)
+            self.bracket_noise = (
+                self.bracket_noise + (sizes * noise).sum(axis=0) + np.abs(reciprocals) @ (lower_sizes * noise)
+            )
+        if counts.inner:
+            sources, log_size = self._sources(s, self._lower)
+            cauchy = (sources.conj() @ self.cauchy(counts.factor, counts.inner)).conj()
+            gain, inner_noise = self._gain(s, self.inner, log_size)
+            upper = np.exp(cauchy * (self.inner.z - self._centre)) * gain * self._symbol(s, self._lower.psi[-1:])
+            upper_sizes = np.abs(upper)
+            self.pairs = self.pairs + lower.T @ upper
+            self.pair_noise = (
+                self.pair_noise + (lower_sizes * noise).T @ upper_sizes + lower_sizes.T @ (upper_sizes * inner_noise)
+            )
+
+    def _symbol(self, s: Value, psi: Value) -> Value:
+        """D = (1 − q) + q(1 − Φ), which keeps its accuracy near q = Φ = 1."""
+        if not self._interval:
+            return s + psi
+        return np.exp(s * -self._interval) * -np.expm1(psi * -self._interval) - np.expm1(s * -self._interval)
+
+    def _sources(self, s: Value, nodes: Nodes) -> tuple[Value, Value]:
+        """ln D·dξ/(z − c) on a contour, and the size of ln D where it matters most, near the middle."""
+        symbol = self._symbol(s, nodes.psi[: nodes.grid.count])
+        logarithm = np.empty_like(symbol)
+        np.log(np.abs(symbol), out=logarithm.real)
+        np.arctan2(symbol.imag, symbol.real, out=logarithm.imag)
+        middle = nodes.grid.count // 2
+        return logarithm * (nodes.weights / (nodes.nodes - self._centre)), np.abs(logarithm[:, middle, None]) + 1
+
+    def _gain(self, s: Value, nodes: Nodes, log_size: Value) -> tuple[Value, Value]:
+        """g, and the relative noise of g·F^±. That of ln F^± grows with the length of contour before the point."""
+        symbol = self._symbol(s, nodes.psi)
+        gain = np.exp(s * -self._interval) * np.exp(nodes.psi * -self._interval) / symbol
+        length = 1 + np.log1p(np.abs(nodes.z - self._centre) / nodes.grid.scale) / np.pi
+        from_psi = nodes.psi_noise * ((self._interval or 1) / np.abs(symbol))
+        return gain, from_psi + log_size * length / 2
