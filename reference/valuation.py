@@ -53,7 +53,7 @@ def batches_of(claims: Sequence[Claim], request: Request) -> list[Batch]:
     for owner, claim in enumerate(claims):
         for problem in claim.problems:
             # Neighbours usually share their walk, and comparing fractions is quicker than hashing them.
-            own_key = (problem.walk, problem.start and problem.start[0].poles + (problem.is_moment_of_maximum,))
+            own_key = (problem.walk, problem.start and (problem.start[0].poles, problem.is_moment_of_maximum))
             if batch is None or own_key != key:
                 key, batch = own_key, batches[own_key]
             batch.problems.append(problem)
@@ -118,7 +118,7 @@ def evaluate(
 
 
 def _other_method_first(queue: Iterator[Plan], method: str) -> Iterator[Plan]:
-    """Prefer a method that shares no sums with `method`, then any other, unless it costs over ten times the cheapest."""
+    """Prefer a method that shares no sums with `method`, then any other, if it costs at most ten times the least."""
     plans = list(queue)
     affordable = 10 * min(plan.seconds for plan in plans) + 0.5
     family = ("sinh", "trapezoid") if method in ("sinh", "trapezoid") else (method,)

@@ -75,7 +75,7 @@ def _crossing(integrands: Integrands, allowance: float) -> tuple[float, float, f
         points.height[1], points.decay[1] = points.height[0], points.decay[0]
     growth = np.max([envelope.exponent(points) for envelope in envelopes], axis=0)
     level = max(float(growth[-1]), 0.0)
-    reach = float(offsets[min(np.count_nonzero(~(growth <= level + allowance)), len(offsets) - 2)])
+    reach = float(offsets[min(int(np.count_nonzero(~(growth <= level + allowance))), len(offsets) - 2)])
     return top + (1.1 * reach if lifted else 0.0), reach, level
 
 

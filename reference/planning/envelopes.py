@@ -62,12 +62,13 @@ class Envelope:
 
     def log_rational(self, z: Value, nearest: float) -> Floats:
         """A bound on ln|N(z)/Π(z − p)|, in which no pole counts as closer than `nearest`."""
-        bound: Value = self.coefficients[0] + 1e-300
-        if len(self.coefficients) > 1:
-            size = np.abs(z)
-            bound = bound + sum(c * size**k for k, c in enumerate(self.coefficients) if k and c)
+        power: Value = 1.0
         for pole in self.poles:
-            bound = bound / np.maximum(np.abs(z - pole), nearest)
+            power = power / np.maximum(np.abs(z - pole), nearest)
+        bound = power * self.coefficients[0]
+        for coefficient in self.coefficients[1:]:
+            power = power * np.abs(z)
+            bound = bound + power * coefficient
         return np.asarray(np.log(bound) + self.log_weight)
 
     def log_residues(self, walk: Walk) -> float:

@@ -94,11 +94,11 @@ class _Builder:
 
         if integrands.method in WIENER_HOPF:
             # ln(1 − qΦ) = −Σ q^kΦ^k/k, and an error at y' reaches the factor at y through min(1, e^{y−y'}).
-            weights = np.logaddexp(densities[OUTER, 0], payoff[0] + from_start + carried[0])
+            weights = np.logaddexp(densities[OUTER, 0], payoff[0] + from_start[0] + carried[0])
             exposure = samples.spread(weights + samples.log_cosh) + self.log_closeness - math.log(2 * math.pi)
             size = np.minimum(log_phi, 0) + self.log_harmonic() if self.walk.dates else np.log(8 + 2 * samples.y)
             densities[FACTOR] = exposure + size + (growth - growth[0])
-        log_size = float(samples.integral(start[0] + from_payoff))
+        log_size = float(samples.integral(start[0] + from_payoff[0]))
         noise = float((payoff[0] - self.log_speed).max() + samples.integral(start[0]))
         return log_size, float(growth[0, 0]), noise
 
@@ -117,8 +117,14 @@ class _Builder:
         return density
 
     def cauchy(self, density: Floats) -> Floats:
-        """A bound on the Cauchy integral, over the contour, of an integrand with this density."""
-        return self.samples.spread(density[0]) + (self.log_closeness - math.log(self.contours.scale))
+        """A bound on the Cauchy integral of an integrand with this density, for the contour and for the edges.
+
+        One integral is moved to its strip's edges while the other stays on its contour. Not so in the march: its
+        sums over every other node err only by the product of two aliasings, with both integrals on the edges.
+        """
+        rows = self.samples.spread(density) + (self.log_closeness - math.log(self.contours.scale))
+        rows[1] = rows[0] if self.integrands.method in WIENER_HOPF else np.logaddexp(rows[0], rows[1])
+        return rows
 
     def cut(self, density: Floats) -> Floats:
         """Past a cut, the contours go on parallel to the real axis, where the integrands fall at least like 1/ξ."""

@@ -50,8 +50,8 @@ def _accrued(nodes: Nodes, span: Span) -> tuple[Value, Value]:
     falls = nodes.psi.real >= 0
     rate = np.where(falls, nodes.psi, -nodes.psi)
     series = -np.expm1(rate * float(span.first - span.last - walk.interval)) / symbol(DOUBLES, walk, rate)
-    value = np.where(falls, *ends) * series * symbol(DOUBLES, walk, float(walk.rate))
-    return value, np.where(falls, *ends_noise) + 4 + nodes.psi_noise * np.minimum(times[1], 2 / np.abs(rate))
+    value = np.where(falls, ends[0], ends[1]) * series * symbol(DOUBLES, walk, float(walk.rate))
+    return value, np.where(falls, ends_noise[0], ends_noise[1]) + 4 + nodes.psi_noise * np.minimum(times[1], 2 / np.abs(rate))
 
 
 def spitzer(plan: Plan) -> tuple[Value, Value]:

@@ -89,11 +89,11 @@ class _Steps:
         self._to_lower = _to_points(upper, self.nodes[LOWER])
 
         mixed = self._principal * self._phi[:, None]
-        self._step = np.empty((count, 2, 2 * count))
-        self._step[:, 0], self._step[:, 1] = mixed.conj().view(float), (mixed * 1j).conj().view(float)
+        step = np.empty((count, 2, 2 * count))
+        step[:, 0], step[:, 1] = mixed.conj().view(float), (mixed * 1j).conj().view(float)
         diagonal = np.arange(count)
-        self._step.view(complex)[diagonal, :, diagonal] += np.multiply.outer(self._phi, [0.5, 0.5j])
-        self._step = self._step.reshape(2 * count, 2 * count)
+        step.view(complex)[diagonal, :, diagonal] += np.multiply.outer(self._phi, [0.5, 0.5j])
+        self._step = step.reshape(2 * count, 2 * count)
 
     def parts_beyond(self, problem: Problem, injected: dict[int, Value]) -> Iterator[tuple[int, dict[int, Value]]]:
         """Blocks of rows M_k on both contours, each with its first k. `injected` gets their noise, summed over k."""
