@@ -49,20 +49,22 @@ class SinhGrid:
         scale = ar.number(self.scale)
         return ar.sinh(u) * (-ar.i * scale) + ar.number(self.centre), ar.cosh(u) * (scale * step / (2 * ar.pi))
 
-    def share_above(self, ar: Arithmetic, height: float) -> Value:
+    def share_above(self, ar: Arithmetic, height: float, less_one: bool = False) -> Value:
         """The weight w of a simple pole at ξ = i·height: the sum over the grid, plus w times the residue in z, is
         the integral along a line above that pole.
 
         A pole at y = it inside the strip has w = 1/(1 − exp(2πi(it − y₀)/step)), which removes its trapezoid error
-        exactly. Outside, w is 1 above the contour and 0 below.
+        exactly. Outside, w is 1 above the contour and 0 below. A line below the pole takes w − 1: `less_one`.
         """
         sine = (height - self.centre) / self.scale
         distance = math.asin(max(-1.0, min(1.0, sine))) - self.angle
         if abs(distance) >= self.half_width:
-            return ar.number(int(distance > 0))
+            return ar.number((distance > 0) - less_one)
         exact = ar.asin(ar.number((Fraction(height) - Fraction(self.centre)) / Fraction(self.scale)))
         turn = ar.i * ar.number(self.first / Fraction(self.step) % 1)
-        return 1 / (1 - ar.exp(((ar.number(self.angle) - exact) / ar.number(self.step) - turn) * (2 * ar.pi)))
+        exponent = ((ar.number(self.angle) - exact) / ar.number(self.step) - turn) * (2 * ar.pi)
+        sign = -1 if less_one else 1
+        return sign / (1 - ar.exp(exponent * sign))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -64,9 +65,12 @@ def batches_of(claims: Sequence[Claim], request: Request) -> list[Batch]:
 
 
 def plans_for(batch: Batch, request: Request, alternative: bool = False) -> Iterator[Plan]:
-    """The plans that could serve a batch, cheapest first."""
+    """The plans that could serve a batch, cheapest first; in doubles, then those that magnify rounding least."""
     log_tolerance = batch.log_tolerance + _LOG_BUDGET_SHARE[request.engine]
-    return candidate_plans(batch.problems, request, log_tolerance, alternative)
+    yield from candidate_plans(batch.problems, request, log_tolerance, alternative)
+    if request.engine == "double" and request.strict:
+        with suppress(AccuracyError):
+            yield from candidate_plans(batch.problems, request, log_tolerance, alternative, careful=True)
 
 
 def multiprecision_summer(engine: str) -> Summer:

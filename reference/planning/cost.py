@@ -12,7 +12,7 @@ MAX_SECONDS = 86_400
 MAX_BYTES = 4 * 2**30
 
 #: Seconds for a complex product and for a complex logarithm, at low precision.
-_UNIT_SECONDS = {"mpmath": (4.5e-6, 22e-6), "arb": (0.7e-6, 2.5e-6)}
+_UNIT_SECONDS = {"mpmath": (3.5e-6, 14e-6), "arb": (0.4e-6, 1.2e-6)}
 
 
 def predict_seconds(integrands: Integrands, counts: Counts, evaluations: int, engine: str, bits: int) -> float:
@@ -52,11 +52,11 @@ def _in_doubles(integrands: Integrands, counts: Counts, evaluations: int) -> flo
 
 def _in_multiprecision(integrands: Integrands, counts: Counts, evaluations: int, engine: str, bits: int) -> float:
     product, logarithm = _UNIT_SECONDS[engine]
-    product, logarithm = product + 0.5e-6 * (bits / 600) ** 1.6, logarithm + 3e-6 * (bits / 250) ** 1.7
+    product, logarithm = product + 0.5e-6 * (bits / 600) ** 1.6, logarithm + 1.5e-6 * (bits / 250) ** 1.7
 
     def cauchy(sources: float, targets: float) -> float:
         size = (2 * sources + targets) * 2 * bits
-        return 1.1e-9 * size * math.log2(size + 2) * 0.7 + 5e-6 * (sources + targets) if targets else 0.0
+        return 3.3e-10 * size * math.log2(size + 2) + 4e-6 * (sources + targets) if targets else 0.0
 
     dates, problems = integrands.walk.dates or 0, len(integrands.problems)
     seconds = 12 * logarithm * max(counts) + problems * logarithm * (counts.european + counts.outer + counts.inner)

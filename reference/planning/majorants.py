@@ -19,6 +19,8 @@ from reference.planning.integrands import WIENER_HOPF, Integrands
 from reference.planning.samples import NEGLIGIBLE, Floats, Samples
 
 EUROPEAN, OUTER, INNER, FACTOR = range(4)
+#: The bounds on a Gaussian integrand are nearly attained, and its samples are coarse, so they count double.
+_LOG_SAMPLING = math.log(2)
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class _Builder:
             densities[EUROPEAN] += max(0.0, max(rates) * float(self.walk.maturity)) + self.log_harmonic()
         elif self.integrands.start:
             size, growth, noise = self.knock_in(densities)
-        densities = np.clip(densities, NEGLIGIBLE, -NEGLIGIBLE)
+        densities = np.clip(densities + _LOG_SAMPLING, NEGLIGIBLE, -NEGLIGIBLE)
         cut = float(self.samples.y[self.last]) if self.integrands.needs_cut else math.inf
         return Majorants(densities[:, 0], densities[:, 1], size, growth, noise, cut)
 

@@ -29,7 +29,11 @@ def methods_for(problems: Sequence[Problem], engine: str = "mpmath") -> list[str
 
 
 def candidate_plans(
-    problems: Sequence[Problem], request: Request, log_tolerance: float, alternative: bool = False
+    problems: Sequence[Problem],
+    request: Request,
+    log_tolerance: float,
+    alternative: bool = False,
+    careful: bool = False,
 ) -> Iterator[Plan]:
     """The plans of the methods that can serve, cheapest first. Raises AccuracyError if there is none."""
     methods = methods_for(problems, request.engine)
@@ -41,7 +45,7 @@ def candidate_plans(
     reasons: dict[str, str] = {}
     for method in methods:
         try:
-            plan = make_plan(problems, method, request.engine, log_tolerance, request.grid, alternative)
+            plan = make_plan(problems, method, request.engine, log_tolerance, request.grid, alternative, careful)
         except AccuracyError as error:
             reasons[method] = str(error)
             continue

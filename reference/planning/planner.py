@@ -39,22 +39,27 @@ def make_plan(
     log_tolerance: float,
     grid: Grid | None = None,
     alternative: bool = False,
+    careful: bool = False,
 ) -> Plan:
     """A plan whose budget is within e^log_tolerance, unless `grid` overrides it. The problems share one walk.
 
     In doubles, a tolerance below the rounding error is raised to it. If `alternative`, the contours differ from the
-    usual ones. Raises AccuracyError, with the reason, if the method cannot serve.
+    usual ones. If `careful`, a plan in doubles spends nodes to keep its terms small, as it does near the rounding
+    error anyway. Raises AccuracyError, with the reason, if the method cannot serve.
     """
     with np.errstate(all="ignore"):
-        return _plan(integrands_of(problems, method), engine, log_tolerance, grid or _NO_GRID, alternative)
+        return _plan(integrands_of(problems, method), engine, log_tolerance, grid or _NO_GRID, alternative, careful)
 
 
-def _plan(integrands: Integrands, engine: str, log_tolerance: float, grid: Grid, alternative: bool) -> Plan:
+def _plan(
+    integrands: Integrands, engine: str, log_tolerance: float, grid: Grid, alternative: bool, careful: bool
+) -> Plan:
     walk, samples = integrands.walk, samples_for(integrands.walk.model.resolution)
     log_scale = _log_scale(integrands)
     if engine == "double":
         log_tolerance = max(log_tolerance, log_scale + LOG_DOUBLE_ROUNDOFF)
-        allowance = min(max(log_tolerance - log_scale - LOG_DOUBLE_ROUNDOFF - 6, 1.5), 20.0)
+        # ln of the factor by which the terms may exceed the result before rounding spoils it.
+        allowance = min(max(log_tolerance - log_scale - LOG_DOUBLE_ROUNDOFF - 6, 1.5), 1.5 if careful else 20.0)
     else:
         allowance = math.inf
     share = log_tolerance - _LOG_SHARES
@@ -70,7 +75,9 @@ def _plan(integrands: Integrands, engine: str, log_tolerance: float, grid: Grid,
         poles = {pole for envelope in integrands.start + integrands.payoff for pole in envelope.poles}
         singular = spectrum(walk, contours, step, min(counts.factor, 10**6), poles)
         choose = choose_hyperbola if integrands.method == "sinh" else choose_circle
-        if engine != "double":
+        if engine == "double":
+            allowance = max(allowance - max(majorants.log_size - log_scale - 3, 0), 1.5)
+        else:
             allowance = 0.3 * log_range if integrands.method == "sinh" else math.inf
         inversion, line = choose(walk, singular, majorants.log_size, share, allowance, grid)
         budget.append(line)
@@ -130,6 +137,7 @@ def _grids(
         raise AccuracyError(
             f"an integrand of the method {integrands.method} decays too slowly, or not at all: the walk's density is "
             "singular or nearly so at the strike or the barrier. Move them slightly, or ask for fewer digits"
+            + (", or use the engine mpmath or arb" if farthest == _FARTHEST["double"] else "")
         )
 
     within = samples.y[None, :] <= np.array(reaches)[:, None] + 1

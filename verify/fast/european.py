@@ -51,7 +51,9 @@ def _accrued(nodes: Nodes, span: Span) -> tuple[Value, Value]:
     rate = np.where(falls, nodes.psi, -nodes.psi)
     series = -np.expm1(rate * float(span.first - span.last - walk.interval)) / symbol(DOUBLES, walk, rate)
     value = np.where(falls, ends[0], ends[1]) * series * symbol(DOUBLES, walk, float(walk.rate))
-    return value, np.where(falls, ends_noise[0], ends_noise[1]) + 4 + nodes.psi_noise * np.minimum(times[1], 2 / np.abs(rate))
+    return value, np.where(falls, ends_noise[0], ends_noise[1]) + 4 + nodes.psi_noise * np.minimum(
+        times[1], 2 / np.abs(rate)
+    )
 
 
 def spitzer(plan: Plan) -> tuple[Value, Value]:
@@ -84,6 +86,6 @@ def _options_on_every_date(plan: Plan, span: Span) -> Value:
     for times in np.split(all_times, range(_DATES_AT_ONCE, len(all_times), _DATES_AT_ONCE)):
         powers = nodes.exponentials(times * walk.far_drift, times)
         sizes = np.abs(powers)
-        noise = sizes @ np.abs(masses) * 4 + times * (sizes @ (np.abs(masses) * nodes.psi_noise))
+        noise = sizes @ (np.abs(masses) * nodes.mass_noise) + times * (sizes @ (np.abs(masses) * nodes.psi_noise))
         blocks.append(np.array([(powers @ masses).real, noise]))
     return np.concatenate(blocks, axis=1)

@@ -16,9 +16,9 @@ from reference.contours import SinhGrid
 from reference.problem import CANCELLATION, Term, Walk
 
 #: Relative noise of a node, a weight and a rational factor together.
-TERM_NOISE = 4.0
+TERM_NOISE = 5.0
 #: Relative noise of one summand of ψ₀.
-_SUMMAND_NOISE = 3.0
+_SUMMAND_NOISE = 4.0
 _UNDERFLOW = -600.0
 
 
@@ -30,6 +30,11 @@ class Nodes:
         self.nodes, self.weights = grid.nodes(DOUBLES)
         self.z = np.concatenate([self.nodes, poles]) if poles else self.nodes
         self.size = np.abs(self.z)
+        #: The relative noise of `masses`. A pole's share is an exponential of angles over the step.
+        self.mass_noise = np.full(len(self.z), TERM_NOISE)
+        for column, pole in enumerate(poles, start=grid.count):
+            if 0 < (pole - grid.centre) / grid.scale / grid.angle < 2:
+                self.mass_noise[column] += 4 * np.pi * abs(grid.angle) / grid.step
         decay, sizes = _exponent(walk, self.z)
         self.decay = decay + float(walk.rate)
         self.decay_noise = _SUMMAND_NOISE * sizes + abs(float(walk.rate))
@@ -49,11 +54,11 @@ class Nodes:
         return np.exp(exponent, out=np.zeros_like(exponent), where=~(exponent.real < _UNDERFLOW))
 
     def exponential_noise(self, terms: Sequence[Term], lags: Value, times: Value) -> Value:
-        """The relative noise of `exponentials`, with that of the lags themselves."""
+        """The relative noise of `masses` times `exponentials`, with that of the lags themselves."""
         shifts = np.abs([float(term.shift) for term in terms])
         recomputed = np.abs(lags) < CANCELLATION * shifts
         lag_noise = 2 * np.abs(lags) + np.where(recomputed, 0, shifts + times * _drift_noise(self.walk))
-        return np.multiply.outer(lag_noise, self.size) + np.multiply.outer(times, self.decay_noise) + TERM_NOISE
+        return np.multiply.outer(lag_noise, self.size) + np.multiply.outer(times, self.decay_noise) + self.mass_noise
 
     def rational_factors(self, terms: Sequence[Term]) -> Value:
         """N(z)/Π(z − p) at the grid's nodes, a row for each term."""
@@ -78,9 +83,9 @@ class Nodes:
         rows = np.zeros((len(terms), len(self.z)), dtype=complex)
         rows[:, : self.grid.count] = self.rational_factors(terms) * self.weights
         for column, pole in enumerate(self.poles, start=self.grid.count):
-            shares = self.grid.share_above(DOUBLES, pole) - np.array([term.below for term in terms])
-            if shares.any():
-                rows[:, column] = shares * [residue(term, pole) for term in terms]
+            shares = {below: self.grid.share_above(DOUBLES, pole, below) for below in {term.below for term in terms}}
+            if any(shares.values()):
+                rows[:, column] = [shares[term.below] * residue(term, pole) for term in terms]
         return rows
 
 

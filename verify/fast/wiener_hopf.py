@@ -93,7 +93,7 @@ class _SumsOverQ:
         cauchy = np.concatenate([sources @ self.cauchy(counts.factor, counts.outer), sources @ at_poles], axis=1)
         minus = np.exp(cauchy * (self._targets - self._centre))
         gain, noise = self._gain(s, self.outer, log_size)
-        noise += TERM_NOISE + np.abs(s) * float(self._walk.maturity)
+        noise += self.outer.mass_noise + np.abs(s) * float(self._walk.maturity)
         weighted, sizes = gain * weights, np.abs(gain) * np.abs(weights)
         lower, lower_sizes = weighted * minus[:, :points], sizes * np.abs(minus[:, :points])
 
