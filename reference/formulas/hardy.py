@@ -1,0 +1,110 @@
+"""Hardy norms, and the two theorems that turn them into bounds on the trapezoid rule's error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+
+import mpmath
+import numpy as np
+
+from reference.arithmetic import Value
+from reference.errors import AccuracyError, InputError
+from reference.exact import Number, read_number
+from reference.planning import steps
+from reference.result import from_log
+
+_LARGEST_MESH = 20_000
+_REFINEMENTS = 40
+#: An interval is halved while ln|f| changes by more than this across it or a neighbour.
+_LARGEST_CHANGE = 0.25
+_LOG_SAFETY = math.log(1.1)
+
+
+def log_upper_sum(mesh: Value, logs: Value) -> float:
+    """ln of the upper Riemann sum of exp(logs), and a tenth more for the peaks between the samples."""
+    return float(np.logaddexp.reduce(_log_areas(mesh, logs))) + _LOG_SAFETY
+
+
+def _log_areas(mesh: Value, logs: Value) -> Value:
+    return np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(mesh))
+
+
+def resolve(log_modulus: Callable[[Value], Value], mesh: Value) -> tuple[Value, Value]:
+    """`mesh`, refined until it follows ln|f| wherever |f| adds to its integral; and ln|f| on it."""
+    logs = log_modulus(mesh)
+    for _ in range(_REFINEMENTS):
+        areas, middles = _log_areas(mesh, logs), (mesh[1:] + mesh[:-1]) / 2
+        steep = np.abs(np.diff(np.maximum(logs, -1e300))) > _LARGEST_CHANGE
+        coarse = np.convolve(steep, [1, 1, 1], "same").astype(bool) & (areas > np.logaddexp.reduce(areas) - 5)
+        middles = middles[coarse & (mesh[:-1] < middles) & (middles < mesh[1:])]
+        if not len(middles):
+            return mesh, logs
+        if len(mesh) > _LARGEST_MESH:
+            break
+        mesh, order = np.unique(np.concatenate([mesh, middles]), return_index=True)
+        logs = np.concatenate([logs, log_modulus(middles)])[order]
+    raise AccuracyError("the Hardy norm does not settle: the function is singular inside the domain given; narrow it")
+
+
+def log_moduli(values: Value) -> Value:
+    """ln|values| in doubles, for numbers of any size."""
+    if values.dtype != object:
+        with np.errstate(divide="ignore"):
+            return np.log(np.abs(values))
+    sizes = (mpmath.mpf(abs(value)) for value in values)
+    return np.array([math.log(size.man) + size.exp * math.log(2) if size else -math.inf for size in sizes])
+
+
+def _log_integral(function: Callable[[Value], Value], path: Callable[[Value], Value], mesh: Value) -> float:
+    def log_modulus(parameters: Value) -> Value:
+        return log_moduli(np.fromiter((function(mpmath.mpc(z)) for z in path(parameters)), dtype=object))
+
+    return log_upper_sum(*resolve(log_modulus, mesh))
+
+
+def annulus_norm(function: Callable[[Value], Value], rho: Number) -> Decimal:
+    """An upper estimate, within about a third, of the mean of |h| on |z| = 1/ρ plus its mean on |z| = ρ."""
+    radius, turns = float(_above("rho", rho, 1)), np.linspace(0, 1, 257)
+    outer = _log_integral(function, lambda t: np.exp(2j * np.pi * t) * radius, turns)
+    inner = _log_integral(function, lambda t: np.exp(2j * np.pi * t) / radius, turns)
+    return from_log(np.logaddexp(inner, outer))
+
+
+def strip_norm(function: Callable[[Value], Value], half_width: Number, reach: Number = 40) -> Decimal:
+    """An upper estimate, within about a third, of ∫|f| along Im y = d and Im y = −d; f is negligible past `reach`."""
+    height = 1j * float(_above("half_width", half_width, 0))
+    mesh = np.linspace(-1, 1, 801) * float(_above("reach", reach, 0))
+    upper = _log_integral(function, lambda y: y + height, mesh)
+    lower = _log_integral(function, lambda y: y - height, mesh)
+    return from_log(np.logaddexp(upper, lower))
+
+
+def circle_error_bound(norm: Number, rho: Number, nodes: int) -> Decimal:
+    """‖h‖·ρ^−M/(1 − ρ^−M): the error of M nodes on the unit circle, if h is analytic for 1/ρ < |z| < ρ."""
+    width, step = math.log1p(_above("rho", rho, 1) - 1), 2 * math.pi / _above("nodes", nodes, 0)
+    return from_log(steps.log_trapezoid_error(_log("norm", norm), width, step))
+
+
+def line_error_bound(norm: Number, half_width: Number, step: Number) -> Decimal:
+    """H·e^(−2πd/ζ)/(1 − e^(−2πd/ζ)): the error of the infinite trapezoid rule, if f is analytic for |Im y| < d."""
+    width, own_step = float(_above("half_width", half_width, 0)), float(_above("step", step, 0))
+    return from_log(steps.log_trapezoid_error(_log("norm", norm), width, own_step))
+
+
+def recommended_step(norm: Number, half_width: Number, tol: Number) -> float:
+    """ζ = 2πd/ln(H/ε), rounded down so that `line_error_bound` is at most ε."""
+    return steps.recommended_step(_log("norm", norm), float(_above("half_width", half_width, 0)), _log("tol", tol))
+
+
+def _above(field: str, value: Number, least: int) -> Value:
+    number = read_number(field, value)
+    if number <= least:
+        raise InputError(field, f"must be greater than {least}, but is {value}")
+    return number
+
+
+def _log(field: str, value: Number) -> float:
+    number = _above(field, value, 0)
+    return math.log(number.numerator) - math.log(number.denominator)

@@ -1,0 +1,101 @@
+"""The inverse Z-transform of a user's function: V_n = (1/2πi) ∮ z^(−n−1)·Ṽ(z) dz."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from reference.arithmetic import DOUBLES, Arithmetic, Value
+from reference.arithmetic.mpmath import MpmathArithmetic
+from reference.errors import AccuracyError, InputError
+from reference.formulas.hardy import log_moduli
+from reference.formulas.z_contours import ZCircle
+from reference.formulas.z_plan import InversionPlan, plan_inverse_z
+from reference.formulas.z_transform import ZTransform
+from reference.planning.plan import log_sum
+from reference.planning.steps import log_trapezoid_error
+from reference.request import MAX_DIGITS
+from reference.result import scientific, to_decimals
+
+_MAX_SECONDS = 600
+_CHUNK = 4096
+
+
+@dataclass(frozen=True)
+class Inversion:
+    """The claim that V_n lies within `error` of `value`. `plan` holds the budget of that error."""
+
+    value: Decimal
+    error: Decimal
+    plan: InversionPlan
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __str__(self) -> str:
+        return f"{self.value:f} ± {scientific(self.error)}"
+
+
+def inverse_z(transform: ZTransform | InversionPlan, n: int | None = None, **options: Any) -> Inversion:
+    """V_n, from a transform, n and the options of `plan_inverse_z`; or from a plan alone.
+
+    Raises AccuracyError before summing if that would take over ten minutes, and after it if the function's values
+    contradict the domain given for it. Not every wrong domain shows in them.
+    """
+    if not isinstance(transform, InversionPlan):
+        if n is None:
+            raise InputError("n", "is missing; give the index of the coefficient")
+        return inverse_z(plan_inverse_z(transform, n, **options))
+    if n is not None or options:
+        raise InputError("transform", "is a plan, which already holds n and the options; give it alone")
+    plan = transform
+    if plan.seconds > _MAX_SECONDS:
+        raise AccuracyError(
+            f"the method {plan.method} needs {plan.evaluations:,} values at {plan.bits:,} bits, beyond the limit of "
+            "ten minutes; ask for fewer digits, or use the method sinh with an angle above π/2"
+        )
+    if plan.engine == "double" and plan.log_rounding > 600:
+        raise AccuracyError("the terms of this sum overflow in doubles; use the engine mpmath")
+    ar = DOUBLES if plan.engine == "double" else MpmathArithmetic(plan.bits)
+    with np.errstate(all="ignore"):
+        total, witness = _sums(ar, plan)
+    if not log_moduli(ar.array([witness]))[0] <= _log_witness_bound(plan):
+        raise AccuracyError("the function is not analytic on all of the domain given; lower its radius or its angle")
+    exact = ar.to_fraction(total) if isinstance(ar, MpmathArithmetic) else float(total)
+    return Inversion(*to_decimals(exact, plan.error, 2 * MAX_DIGITS), plan)
+
+
+def _sums(ar: Arithmetic, plan: InversionPlan) -> tuple[Value, Value]:
+    """2·Re Σ_{j≥0} weight·Ṽ(z)·(1 − δ_j0/2), and a witness that must nearly vanish if Ṽ is analytic where stated.
+
+    On the circle the witness is the rule for V₋₁ = 0, scaled by R^(−n−1). On a sinh contour it is the alternating
+    sum, which is the change that doubling the step makes.
+    """
+    contour, totals, witnesses = plan.contour, [], []
+    for start in range(0, plan.evaluations, _CHUNK):
+        indices = range(start, min(start + _CHUNK, plan.evaluations))
+        if isinstance(contour, ZCircle):
+            z, weights = contour.nodes(ar, plan.n, plan.budget.nodes, indices)
+            test = z * (abs(weights[0]) / abs(z[0]))
+        else:
+            z, weights = contour.nodes(ar, plan.n, plan.budget.step, indices)
+            test = weights * ar.array((-1) ** j for j in indices)
+        values = plan.transform.at(ar, z)
+        if not start:
+            values[0] = values[0] / 2
+        totals.append((values * weights).sum())
+        witnesses.append((values * test).sum())
+    return ar.real(ar.array(totals).sum()) * 2, ar.real(ar.array(witnesses).sum()) * 2
+
+
+def _log_witness_bound(plan: InversionPlan) -> float:
+    line = plan.budget
+    if isinstance(plan.contour, ZCircle):
+        aliasing = line.log_discretization + (plan.n + 1) * line.strip_half_width
+    else:
+        aliasing = log_trapezoid_error(line.log_hardy_norm, line.strip_half_width, 2 * line.step)
+    return log_sum(aliasing, plan.log_error) + math.log(2)
