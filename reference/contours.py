@@ -44,7 +44,8 @@ class SinhGrid:
 
     def nodes(self, ar: Arithmetic) -> tuple[Value, Value]:
         """z = −iξ at the nodes, and the weights step·ξ'(y)/2π that turn values into (1/2π) ∫ f dξ."""
-        first, step, angle = ar.number(self.first), ar.number(self.step), ar.i * ar.number(self.angle)
+        step, angle = ar.number(self.step), ar.i * ar.number(self.angle)
+        first = ar.number(self.offset) - step * (self.count - 1) / 2
         u = ar.array(range(self.count)) * step + (angle + first)
         scale = ar.number(self.scale)
         return ar.sinh(u) * (-ar.i * scale) + ar.number(self.centre), ar.cosh(u) * (scale * step / (2 * ar.pi))

@@ -51,14 +51,14 @@ def _barrier(case: Case) -> Claim:
     sign = 1 if case.contract.startswith("up") else -1
     knocks_in = "-in-" in case.contract or "no-touch" in case.contract
     rebate = Fraction(1) if case.strike is None else case.rebate
-    walk, distance = _market_walk(case, sign), sign * (case.barrier - case.spot)
+    walk, back = _market_walk(case, sign), _shift_to(case.barrier, case.spot, sign)
+    distance = back.ratio.denominator - back.ratio.numerator
     if (distance <= 0 and case.monitor_start) or _crosses_at_once(walk, distance):
         if knocks_in:
             return Claim() if case.strike is None else _european(case)
         return Claim(constants=((rebate, _NOW),) if case.quantity == "price" else ())
 
-    back = _shift_to(case.barrier, case.spot, sign)
-    european, payoff = ((), ()) if case.strike is None else _option_terms(case, sign, knocks_in)
+    european, payoff = ((), ()) if case.strike is None else _option_terms(case, back, sign, knocks_in)
     problems = []
     if rebate and knocks_in:
         european, payoff = (*european, Term(back, (rebate,), (0,))), (*payoff, Term(_NO_SHIFT, (-rebate,), (0,)))
@@ -69,27 +69,24 @@ def _barrier(case: Case) -> Claim:
     return Claim(tuple(_differentiate(case, problem) for problem in problems if problem.european or problem.start))
 
 
-def _option_terms(case: Case, sign: int, knocks_in: bool) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
+def _option_terms(case: Case, back: Shift, sign: int, knocks_in: bool) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
     """G and W for a barrier call or put. Out = E[payoff; below the barrier] − I, and in = European − out."""
     assert case.spot is not None and case.strike is not None and case.barrier is not None
-    kink = _kink(case, sign)
-    # s(K − S·e^{sx})·1{x < h}
-    slope = sign * (case.strike - case.barrier)
-    cut = Term(_shift_to(case.barrier, case.spot, sign), (case.strike, slope), (0, -sign))
-    kink_from_barrier = Term(_shift_to(case.strike, case.barrier, sign), kink.numerator, kink.poles)
-    cut_from_barrier = Term(_NO_SHIFT, cut.numerator, cut.poles)
+    kink, strike_from_barrier = _kink(case, sign), _shift_to(case.strike, case.barrier, sign)
+    strike_is_live = strike_from_barrier.ratio.numerator > strike_from_barrier.ratio.denominator
+    pays_away_from_barrier = case.contract.endswith("put") == (sign > 0)
     out: tuple[Term, ...]
     rest: tuple[Term, ...]
-    live: tuple[Term, ...]
-    pays_away_from_barrier = case.contract.endswith("put") == (sign > 0)
-    if pays_away_from_barrier and slope < 0:
-        out, rest, live = (kink,), (), (kink_from_barrier,)
-    elif pays_away_from_barrier:
-        out, rest, live = (cut,), (kink, -cut), (cut_from_barrier,)
-    elif slope < 0:
-        out, rest, live = (kink, -cut), (replace(cut, below=True),), (kink_from_barrier, -cut_from_barrier)
+    live: tuple[Term, ...] = (Term(strike_from_barrier, kink.numerator, kink.poles),) if strike_is_live else ()
+    if pays_away_from_barrier == strike_is_live:
+        out, rest = ((kink,), ()) if strike_is_live else ((), (replace(kink, below=True),))
     else:
-        out, rest, live = (), (replace(kink, below=True),), ()
+        # The payoff jumps at the barrier. This term is s(K − S·e^{sx})·1{x < h}.
+        cut = Term(back, (case.strike, sign * (case.strike - case.barrier)), kink.poles)
+        if pays_away_from_barrier:
+            out, rest, live = (cut,), (kink, -cut), (replace(cut, shift=_NO_SHIFT),)
+        else:
+            out, rest, live = (kink, -cut), (replace(cut, below=True),), (*live, -replace(cut, shift=_NO_SHIFT))
     return (rest, live) if knocks_in else (out, tuple(-term for term in live))
 
 
@@ -182,8 +179,8 @@ def _weighted(problem: Problem, polynomial: tuple[Fraction | int, ...]) -> Probl
     return replace(problem, european=european, start=start)
 
 
-def _crosses_at_once(walk: Walk, distance: Fraction) -> bool:
-    """Whether a continuously monitored path that starts `distance` below the barrier is beyond it at once."""
+def _crosses_at_once(walk: Walk, distance: Fraction | int) -> bool:
+    """Whether a continuously monitored path is beyond the barrier at once. Only the sign of `distance` counts."""
     if walk.dates is not None or distance > 0:
         return False
     if distance == 0 and walk.model.order < 1 and (walk.drift_dominates or not walk.model.stable_in_doubles):

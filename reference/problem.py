@@ -35,7 +35,7 @@ def careful_sum(in_doubles: float, parts: float, compute: Callable[[Arithmetic],
     return exact if abs(exact) > 2.0 ** (16 - _TIE_BITS) * parts else 0.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Shift:
     """The exact real number rational + ln(ratio)."""
 
@@ -45,7 +45,7 @@ class Shift:
     def __float__(self) -> float:
         top, bottom = self.ratio.numerator, self.ratio.denominator
         logarithm = math.log1p((top - bottom) / bottom) if 2 * top > bottom else math.log(top / bottom)
-        return float(self.rational) + logarithm
+        return self.rational.numerator / self.rational.denominator + logarithm
 
     def __neg__(self) -> Shift:
         return Shift(-self.rational, Fraction(self.ratio.denominator, self.ratio.numerator))
@@ -60,7 +60,7 @@ class Shift:
         return ar.number(self.rational) + ar.log(ar.number(self.ratio))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Term:
     """e^{−shift·z}·N(z)/Π(z − p): the transform of a piecewise exponential function.
 
@@ -72,6 +72,11 @@ class Term:
     numerator: tuple[Fraction | int, ...]
     poles: tuple[int, ...] = ()
     below: bool = False
+
+    @property
+    def coefficients(self) -> list[float]:
+        """The numerator in doubles."""
+        return [c.numerator / c.denominator for c in self.numerator]
 
     def mirrored(self) -> Term:
         """The same function of −z."""
@@ -123,6 +128,7 @@ class Walk:
         lower, upper = self.model.strip
         return (lower, upper) if self.sign > 0 else (-upper, -lower)
 
+    @cached_property
     def mirrored(self) -> Walk:
         return replace(self, sign=-self.sign)
 
@@ -156,7 +162,7 @@ class Walk:
         return self.model.exponent(ar, z * (ar.i * self.sign)) + z * self.drift(ar) + ar.number(self.rate)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Problem:
     """E + I for the terms G = `european`, R = `start` and W = `payoff`. Without a start, I = 0."""
 
@@ -172,7 +178,7 @@ class Problem:
         european, start, payoff = (
             tuple(term.mirrored() for term in terms) for terms in (self.european, self.payoff, self.start)
         )
-        return Problem(self.walk.mirrored(), european, start, payoff)
+        return Problem(self.walk.mirrored, european, start, payoff)
 
 
 @dataclass(frozen=True)

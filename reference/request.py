@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import TypeAlias
 
 from reference.errors import InputError
@@ -51,7 +52,7 @@ class Request:
     strict: bool = True
     grid: Grid | None = None
 
-    @property
+    @cached_property
     def log_tolerance(self) -> float:
         return math.log(self.tolerance.numerator) - math.log(self.tolerance.denominator)
 

@@ -33,10 +33,8 @@ class Span(NamedTuple):
 def lag(walk: Walk, term: Term, time: Fraction) -> float:
     """shift + μ·time, with the right sign even where the two nearly cancel."""
     shift = float(term.shift)
-    if not shift:
-        return walk.far_drift * float(time)
     return careful_sum(
-        shift + walk.far_drift * float(time),
+        shift + walk.far_drift * (time.numerator / time.denominator),
         abs(shift),
         lambda ar: term.shift.number(ar) + (walk.drift(ar) + walk.sign * walk.model.hidden_drift) * ar.number(time),
     )
@@ -44,10 +42,10 @@ def lag(walk: Walk, term: Term, time: Fraction) -> float:
 
 def spans_over(walk: Walk, term: Term, first: Fraction, last: Fraction, accrued: bool = False) -> list[Span]:
     """The times from `first` to `last`, split where the lag changes sign."""
-    if first > last:
+    if first is not last and first > last:
         return []
     early = lag(walk, term, first)
-    late = early if first == last else lag(walk, term, last)
+    late = early if first is last else lag(walk, term, last)
     if (early >= 0) == (late >= 0):
         return [Span(term, UPPER if early >= 0 else LOWER, first, last, (early, late), accrued)]
     before = after = first + (last - first) * Fraction(early / (early - late))

@@ -57,7 +57,11 @@ def batches_of(claims: Sequence[Claim], request: Request) -> list[Batch]:
             own_key = (problem.walk, problem.start and (problem.start[0].poles, problem.is_moment_of_maximum))
             if batch is None or own_key != key:
                 key, batch = own_key, batches[own_key]
-            batch.problems.append(problem)
+            # One Walk object for the whole batch, so that what it caches is computed once.
+            shared = batch.problems[0].walk if batch.problems else problem.walk
+            batch.problems.append(
+                Problem(shared, problem.european, problem.start, problem.payoff, problem.is_moment_of_maximum)
+            )
             batch.owners.append(owner)
             if len(claim.problems) > 1:
                 batch.log_tolerance = request.log_tolerance - math.log(len(claim.problems))
@@ -164,7 +168,7 @@ def _result(case: Case, claim: Claim, parts: list[tuple[Plan, Sum]], request: Re
             "the sums are too large to be rounded within any useful error; use the engine mpmath or arb"
         )
     decimal, error = to_decimals(value, from_log(log_error), places + 2)
-    if request.strict and error > request.tolerance:
+    if request.strict and log_error > request.log_tolerance - 1 and error > request.tolerance:
         raise AccuracyError(
             f"rounding limits the engine {request.engine} to an error of {scientific(error)} here; "
             "ask for fewer digits, or use the engine mpmath or arb"

@@ -42,11 +42,10 @@ class TemperedStable(Model):
         factor = factor * self.intensity(ar)
         terms = []
         for rate, ixi in ((down, xi * ar.i), (up, xi * -ar.i)):
-            log_rate, ratio = ar.log(ar.number(rate)), ixi / ar.number(rate)
-            weight = factor * ar.exp(log_rate * ar.number(nu))
+            ratio, weight = ixi / ar.number(rate), factor * ar.number(rate) ** ar.number(nu)
             if near_one:
                 terms.append((ratio + 1) * _power_quotient(ar, nu - 1, ar.log1p(ratio)) * weight)
-                terms.append(ixi * (factor * _power_quotient(ar, nu - 1, log_rate)))
+                terms.append(ixi * (factor * _power_quotient(ar, nu - 1, ar.log(ar.number(rate)))))
             else:
                 terms.append(_power_quotient(ar, nu, ar.log1p(ratio)) * weight)
         return tuple(terms)
@@ -96,7 +95,7 @@ class KoBoL(TemperedStable):
             return ar.number(self.c)
         assert self.m2 is not None
         nu, *rates = self.shape
-        down, up = (ar.exp(ar.log(ar.number(rate)) * ar.number(nu - 2)) for rate in rates)
+        down, up = (ar.number(rate) ** ar.number(nu - 2) for rate in rates)
         return ar.number(self.m2) / (ar.gamma(ar.number(2 - nu)) * (down + up))
 
 

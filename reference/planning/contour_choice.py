@@ -19,9 +19,10 @@ STRIP = 0.96
 _STEEPEST = 1.35
 _SHARE_OF_CONE = 0.98
 _SHARE_OF_STRIP = 0.85
-_OFFSETS = 2.0 ** (-np.arange(90) / 2)
+_OFFSETS = 2.0 ** (-np.arange(80) / 2)
 _RUNGS_PER_HALVING = 4
-_ANGLES = 2.0 ** (-np.arange(44) / _RUNGS_PER_HALVING)
+#: Narrower angles are tried on a short ladder first, and on a long one if its last rung is the best.
+_LADDERS = (9, 44)
 
 
 def choose_contours(
@@ -47,12 +48,15 @@ def choose_contours(
     if growth[0] <= allowance and growth[2] <= 0.25 * log_range:
         return contours, points
 
-    angles = widest * _ANGLES
-    growth = _growth(integrands, Points.on_rays(walk, centre, scale, angles, samples), samples, log_range) - level
-    growth = np.maximum.accumulate(growth[::-1])[::-1]
-    on_edge, on_contour = growth[:-_RUNGS_PER_HALVING], growth[_RUNGS_PER_HALVING:]
-    nodes = (log_range + on_edge) / angles[:-_RUNGS_PER_HALVING] * np.exp(np.clip(on_contour - allowance, 0, 50))
-    best = int(nodes.argmin())
+    for rungs in _LADDERS:
+        angles = widest * 2.0 ** (-np.arange(1, rungs + 1) / _RUNGS_PER_HALVING)
+        growth = _growth(integrands, Points.on_rays(walk, centre, scale, angles, samples), samples, log_range) - level
+        growth = np.maximum.accumulate(growth[::-1])[::-1]
+        on_edge, on_contour = growth[:-_RUNGS_PER_HALVING], growth[_RUNGS_PER_HALVING:]
+        nodes = (log_range + on_edge) / angles[:-_RUNGS_PER_HALVING] * np.exp(np.clip(on_contour - allowance, 0, 50))
+        best = int(nodes.argmin())
+        if best < len(nodes) - 1 and on_edge[best] < log_range:
+            break
     if not on_edge[best] < 10 * log_range + 100:
         raise AccuracyError(_why_none(integrands))
     return sampled(float(angles[best]))

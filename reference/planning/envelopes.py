@@ -36,7 +36,7 @@ class Points:
         return cls(walk, centre, turn.imag * samples.cosh - 1j * (turn.real * samples.sinh))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Envelope:
     """Terms with the same poles at one time on one contour: their largest coefficients and their range of lags."""
 
@@ -91,22 +91,20 @@ def envelopes_of(walk: Walk, spans: Iterable[Span], summed: bool = False) -> lis
 
     If `summed`, a span stands for the sum over its dates.
     """
-    found: dict[tuple[object, ...], Envelope] = {}
-    for span in spans:
-        weight = abs(float(walk.rate * walk.maturity)) if span.accrued else 1.0
+    groups: dict[tuple[int, float, tuple[int, ...], float], tuple[list[list[float]], list[float]]] = {}
+    for term, side, first, last, lags, accrued in spans:
+        weight = abs(float(walk.rate * walk.maturity)) if accrued else 1.0
         if summed:
-            weight = float((span.last - span.first) / walk.interval) + 1
-        coefficients = [abs(float(c)) for c in span.term.numerator]
-        ends = (span.first,) if span.first is span.last else (span.first, span.last)
-        for end, lag in zip(ends, span.lags, strict=False):
-            time = float(end)
-            known = found.get(key := (span.side, time, span.term.poles, weight))
-            if known is None:
-                found[key] = Envelope(span.side, time, span.term.poles, math.log(weight), coefficients, lag, lag)
-            else:
-                known.coefficients = list(map(max, zip_longest(known.coefficients, coefficients, fillvalue=0.0)))
-                known.least_lag, known.greatest_lag = min(known.least_lag, lag), max(known.greatest_lag, lag)
-    return list(found.values())
+            weight = (float(last) - float(first)) / float(walk.interval) + 1
+        for end, lag in zip((first,) if first is last else (first, last), lags, strict=False):
+            group = groups.setdefault((side, end.numerator / end.denominator, term.poles, weight), ([], []))
+            group[0].append(term.coefficients)
+            group[1].append(lag)
+    envelopes = []
+    for (side, time, poles, weight), (numerators, own_lags) in groups.items():
+        largest = [max(map(abs, column)) for column in zip_longest(*numerators, fillvalue=0.0)]
+        envelopes.append(Envelope(side, time, poles, math.log(weight), largest, min(own_lags), max(own_lags)))
+    return envelopes
 
 
 def power_envelope(walk: Walk, side: int) -> Envelope:

@@ -79,7 +79,8 @@ def choose_hyperbola(
 
     # The strip's inner edge has the angle `opening`; its vertex is moved right until it clears every point.
     opening, scale = _OPENINGS[:, None, None], _SCALES[None, :, None]
-    shift = (real + np.sin(opening) * np.hypot(scale, imag / np.cos(opening))).max(axis=-1, keepdims=True) + _CLEARANCE
+    reach = np.sqrt((scale * np.sin(opening)) ** 2 + (imag * np.tan(opening)) ** 2)
+    shift = (reach + real).max(axis=-1, keepdims=True) + _CLEARANCE
     angle = opening * _SHARES
     width = opening - angle
     vertex = shift - scale * np.sin(angle)

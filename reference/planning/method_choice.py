@@ -10,8 +10,8 @@ from reference.planning.planner import make_plan
 from reference.problem import Problem
 from reference.request import Request
 
-#: A plan predicted to take less than this is run at once: planning another could not pay.
-_NOT_WORTH_COMPARING = 0.005
+#: A plan predicted to take less than this, and this for each problem, is run at once: planning another could not pay.
+_NOT_WORTH_COMPARING = 0.007, 1e-4
 
 
 def methods_for(problems: Sequence[Problem], engine: str = "mpmath") -> list[str]:
@@ -49,7 +49,7 @@ def candidate_plans(
         except AccuracyError as error:
             reasons[method] = str(error)
             continue
-        if plan.seconds < _NOT_WORTH_COMPARING:
+        if plan.seconds < _NOT_WORTH_COMPARING[0] + _NOT_WORTH_COMPARING[1] * len(problems):
             yield plan
         else:
             waiting.append(plan)

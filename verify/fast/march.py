@@ -141,7 +141,7 @@ class _Steps:
         """ΦW at a grid's nodes, and its noise."""
         terms, count = problem.payoff, nodes.grid.count
         lags = np.array([lag(self._walk, term, self._walk.interval) for term in terms])
-        rows = nodes.rational_factors(terms) * nodes.exponentials(lags, self._interval)[:, :count]
+        rows = (nodes.masses(terms) * nodes.exponentials(lags, self._interval))[:, :count] / nodes.weights
         noise = np.abs(rows) * nodes.exponential_noise(terms, lags, self._interval)[:, :count]
         return rows.sum(axis=0), noise.sum(axis=0)
 

@@ -5,6 +5,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -51,7 +52,8 @@ class Nodes:
         """exp(−lag·z − time·decay), a row for each lag, from the summed exponent: either factor alone may overflow."""
         exponent = np.multiply.outer(-lags, self.z)
         exponent -= np.multiply.outer(times, self.decay)
-        return np.exp(exponent, out=np.zeros_like(exponent), where=~(exponent.real < _UNDERFLOW))
+        exponent[exponent.real < _UNDERFLOW] = -np.inf
+        return np.exp(exponent, out=exponent)
 
     def exponential_noise(self, terms: Sequence[Term], lags: Value, times: Value) -> Value:
         """The relative noise of `masses` times `exponentials`, with that of the lags themselves."""
@@ -60,32 +62,35 @@ class Nodes:
         lag_noise = 2 * np.abs(lags) + np.where(recomputed, 0, shifts + times * _drift_noise(self.walk))
         return np.multiply.outer(lag_noise, self.size) + np.multiply.outer(times, self.decay_noise) + self.mass_noise
 
-    def rational_factors(self, terms: Sequence[Term]) -> Value:
-        """N(z)/Π(z − p) at the grid's nodes, a row for each term."""
-        rows = np.empty((len(terms), self.grid.count), dtype=complex)
-        kinds: dict[tuple[int, tuple[int, ...]], list[int]] = {}
-        for row, term in enumerate(terms):
-            kinds.setdefault((len(term.numerator), term.poles), []).append(row)
-        for (length, poles), chosen in kinds.items():
-            power = np.ones_like(self.nodes)
-            for pole in poles:
-                power /= self.nodes - pole
-            coefficients = np.array([[float(c) for c in terms[row].numerator] for row in chosen])
-            total = coefficients[:, :1] * power
-            for k in range(1, length):
-                power = power * self.nodes
-                total += coefficients[:, k, None] * power
-            rows[chosen] = total
-        return rows
-
     def masses(self, terms: Sequence[Term]) -> Value:
-        """Rows m with (1/2π) ∫ term·f dξ = Σ m·e^{−shift·z}·f(z). At the poles they are the residues left behind."""
-        rows = np.zeros((len(terms), len(self.z)), dtype=complex)
-        rows[:, : self.grid.count] = self.rational_factors(terms) * self.weights
+        """Rows m with (1/2π) ∫ term·f dξ = Σ m·e^{−shift·z}·f(z). At the poles they are the residues left behind.
+
+        A row is linear in its term's coefficients, so all are one matrix product.
+        """
+        kinds: dict[tuple[tuple[int, ...], bool, int], int] = {}
+        basis: list[Value] = []
+        for term in terms:
+            if (kind := (term.poles, term.below, len(term.numerator))) not in kinds:
+                kinds[kind] = len(basis)
+                basis += self._monomial_masses(*kind)
+        coefficients = np.zeros((len(terms), len(basis)))
+        for row, term in zip(coefficients, terms, strict=True):
+            first = kinds[term.poles, term.below, len(term.numerator)]
+            row[first : first + len(term.numerator)] = term.coefficients
+        return (coefficients @ np.array(basis).view(float)).view(complex)
+
+    def _monomial_masses(self, poles: tuple[int, ...], below: bool, count: int) -> list[Value]:
+        """The masses of z^k/Π(z − p), for k < count."""
+        row = np.zeros_like(self.z)
+        row[: self.grid.count] = self.weights
+        for pole in poles:
+            row[: self.grid.count] /= self.nodes - pole
         for column, pole in enumerate(self.poles, start=self.grid.count):
-            shares = {below: self.grid.share_above(DOUBLES, pole, below) for below in {term.below for term in terms}}
-            if any(shares.values()):
-                rows[:, column] = [shares[term.below] * residue(term, pole) for term in terms]
+            if pole in poles:
+                row[column] = self.grid.share_above(DOUBLES, pole, below) / _others(pole, poles)
+        rows = [row]
+        while len(rows) < count:
+            rows.append(rows[-1] * self.z)
         return rows
 
 
@@ -93,10 +98,11 @@ def residue(term: Term, pole: int) -> float:
     """The residue of the term's rational factor; 0 if it has no such pole."""
     if pole not in term.poles:
         return 0.0
-    value = sum(float(c) * pole**k for k, c in enumerate(term.numerator))
-    for other in term.poles:
-        value /= pole - other or 1
-    return value
+    return sum(c * pole**k for k, c in enumerate(term.coefficients)) / _others(pole, term.poles)
+
+
+def _others(pole: int, poles: tuple[int, ...]) -> int:
+    return math.prod(pole - other for other in poles if other != pole)
 
 
 def cauchy_matrix(source: SinhGrid, target: SinhGrid) -> Value:
@@ -105,9 +111,10 @@ def cauchy_matrix(source: SinhGrid, target: SinhGrid) -> Value:
     sinh u − sinh v = 2·sinh((u−v)/2)·cosh((u+v)/2), so it is a Toeplitz matrix times a Hankel one, entry by entry.
     """
     half_steps = np.arange(source.count + target.count - 1) * (source.step / 2)
-    first, last_target = float(source.first), -float(target.reflected().first)
+    first = source.offset - source.step * (source.count - 1) / 2
+    first_target, last_target = (target.offset + end * target.step * (target.count - 1) / 2 for end in (-1, 1))
     toeplitz = 0.5j / source.scale / np.sinh(half_steps + complex(first - last_target, source.angle - target.angle) / 2)
-    hankel = 1 / np.cosh(half_steps + complex(first + float(target.first), source.angle + target.angle) / 2)
+    hankel = 1 / np.cosh(half_steps + complex(first + first_target, source.angle + target.angle) / 2)
     shape, item = (source.count, target.count), hankel.itemsize
     return as_strided(toeplitz, shape, (item, item))[:, ::-1] * as_strided(hankel, shape, (item, item))
 

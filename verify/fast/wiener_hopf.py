@@ -45,9 +45,10 @@ def wiener_hopf(plan: Plan) -> tuple[Value, Value]:
 
 def _masses(nodes: Nodes, terms: Sequence[Term]) -> tuple[Value, Value]:
     """The terms' masses with their exponentials, and their sizes, enlarged by the exponentials' own noise."""
-    shifts = np.array([float(term.shift) for term in terms])
-    masses = nodes.masses(terms) * nodes.exponentials(shifts, 0.0)
-    return masses, np.abs(masses) * (1 + np.multiply.outer(np.abs(shifts) / TERM_NOISE, nodes.size))
+    shifts, rows = np.unique([float(term.shift) for term in terms], return_inverse=True)
+    exponentials, masses = nodes.exponentials(shifts, 0.0), nodes.masses(terms)
+    sizes = np.abs(exponentials) * (1 + np.multiply.outer(np.abs(shifts) / TERM_NOISE, nodes.size))
+    return masses * exponentials[rows], np.abs(masses) * sizes[rows]
 
 
 class _SumsOverQ:

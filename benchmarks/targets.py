@@ -1,0 +1,84 @@
+"""The toolkit against its own targets, and against the paper's algorithm as printed."""
+
+from __future__ import annotations
+
+import random
+import subprocess
+import sys
+import time
+from functools import partial
+
+import mpmath
+
+from benchmarks.cases import MODELS, barrier_call, table_one
+from benchmarks.timing import row, seconds, show, table
+from reference.arithmetic import working_precision
+from reference.contracts import reduce_case
+from reference.inversion import inversion_rule
+from reference.request import read_request
+from reference.spans import LOWER, UPPER
+from reference.valuation import batches_of, plans_for
+from verify import value, values
+
+
+def dense_seconds() -> float:
+    """Table 1 by the paper's Step IV, with dense matrices in plain mpmath, on the grids that the planner chooses.
+
+    One q is timed and scaled. Its products with D^± are timed on a sample of the matrices' rows. As in the paper,
+    both factors are taken on the whole of both grids; the points share them, and those with one a₂ share a product.
+    """
+    request, cases = read_request(digits=30), table_one()
+    plan = next(plans_for(batches_of([reduce_case(case) for case in cases], request)[0], request))
+    assert plan.inversion is not None
+    count, sampled = plan.counts.factor, 12
+    with working_precision("mpmath", plan.bits) as ar:
+        upper, lower = (plan.grid(side, count).nodes(ar)[0] for side in (UPPER, LOWER))
+        phi = ar.exp(plan.walk.exponent(ar, upper) * ar.number(-plan.walk.interval))
+        q = ar.exp(inversion_rule(ar, plan.inversion, plan.walk)[0][1] * ar.number(-plan.walk.interval))
+        rows = [list(1 / (upper - point)) for point in lower[:: count // sampled][:sampled]]
+        with mpmath.workprec(plan.bits):
+            start = time.process_time()
+            logarithms = [mpmath.log(1 - q * x) for x in phi]
+            elementwise = time.process_time() - start
+            for own in rows:
+                mpmath.fdot(logarithms, own)
+            product = (time.process_time() - start - elementwise) * count / sampled
+    return plan.inversion.evaluations * (4 * elementwise + (2 + len({case.a2 for case in cases})) * product)
+
+
+def _help_seconds() -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "verify", "--help"], check=True, capture_output=True)
+        return time.perf_counter() - start
+
+    return min(once() for _ in range(5))
+
+
+def main() -> None:
+    table("The paper's Table 1: 25 points", "work", "time", "target", "dense matrices take", "target")
+    dense = dense_seconds()
+    for engine, limit, ratio in (("mpmath", "30 s", "150×"), ("arb", "6 s", "600×")):
+        ours = seconds(lambda engine=engine: values(table_one(), engine=engine), 0)
+        row(f"30 digits, {engine}", show(ours), limit, f"{dense / ours:.0f}× as long", ratio)
+    row("1e-10, double", show(seconds(lambda: values(table_one(), tol=1e-10, engine="double"))), "10 ms", "", "")
+
+    table("Other targets", "work", "measured", "target")
+    short, long = (seconds(partial(values, table_one(n), engine="arb", method="sinh"), 0) for n in (63, 3780))
+    row("sinh, 30 digits in Arb: 3,780 dates over 63", f"{long / short:.2f}×", "2×")
+    slowest = max(seconds(partial(value, barrier_call(model, 12)), 0) for model in MODELS)
+    row("12-date barrier, 30 digits, mpmath, slowest model", show(slowest), "10 s")
+    row(
+        "daily VG barrier, 16 digits, mpmath",
+        show(seconds(partial(value, barrier_call("vg", 252), digits=16), 0)),
+        "60 s",
+    )
+
+    rng = random.Random(0)
+    grid = [barrier_call("nig", 252, 80.5 + i, 60 + 1.5 * j) for i in range(40) for j in range(25)]
+    scattered = [barrier_call("nig", 252, round(rng.uniform(80, 120), 2), round(rng.uniform(60, 97), 2)) for _ in grid]
+    alone = seconds(partial(value, barrier_call("nig", 252), tol=1e-10, engine="double"))
+    for label, cases in (("40 strikes × 25 barriers", grid), ("1,000 scattered strikes and barriers", scattered)):
+        together = seconds(partial(values, cases, tol=1e-10, engine="double"), 1)
+        row(f"{label}, daily NIG, double: over one alone", f"{together / alone:.0f}× ({show(together)})", "20×")
+    row("`levy-verify --help`", show(_help_seconds()), "300 ms")

@@ -1,0 +1,36 @@
+"""CPU time of one call, with nothing cached from the call before."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+
+from reference.models import read_model
+from reference.planning.samples import samples_for
+
+
+def seconds(work: Callable[[], object], budget: float = 0.5) -> float:
+    """The least CPU time over as many calls as fit in `budget` seconds, and at least one."""
+    times: list[float] = []
+    while not times or sum(times) < budget:
+        read_model.cache_clear()
+        samples_for.cache_clear()
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def show(duration: float) -> str:
+    return f"{duration * 1e3:.3g} ms" if duration < 1 else f"{duration:.3g} s"
+
+
+def table(title: str, *header: str) -> None:
+    """Start a Markdown table."""
+    print(f"\n### {title}\n")
+    row(*header)
+    print("|" + "---|" * len(header))
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
