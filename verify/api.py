@@ -29,9 +29,14 @@ def values(
 
     The absolute error is at most 10^−digits, or `tol`. With neither it is 30 digits; with the engine "double", 12
     digits or as near as rounding allows. `confirm` adds a second computation, and `prove` an enclosure in ball
-    arithmetic. Raises InputError for a bad option, and AccuracyError if any case cannot be delivered.
+    arithmetic, which runs in Arb and takes the place of `confirm`. Raises InputError for a bad option, and
+    AccuracyError if any case cannot be delivered.
     """
     request, cases = read_request(digits, tol, engine, method, grid), list(cases)
+    if prove:
+        from reference import proof
+
+        return proof.prove(cases, request, progress)
     summer = sum_in_doubles if engine == "double" else multiprecision_summer(engine)
     results = evaluate(cases, request, summer, progress)
     return confirmed(results, request, summer, progress) if confirm else results

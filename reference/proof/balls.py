@@ -1,0 +1,72 @@
+"""Ball arithmetic that loses no radius, and the checks of a proof's hypotheses."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from functools import reduce
+
+from flint import acb, arb, fmpq
+
+from reference.arithmetic.arb import ArbArithmetic
+from reference.arithmetic.base import FixedPoint, Value
+from reference.errors import AccuracyError
+
+#: The precision of the bounds, which need few digits.
+BOUND_BITS = 96
+
+
+class Unproved(AccuracyError):
+    """A hypothesis of the proof could not be verified. The message names it."""
+
+
+def require(holds: bool, condition: str) -> None:
+    """A comparison of balls is true only if it holds for all their points, so a wide or undefined ball fails here."""
+    if not holds:
+        raise Unproved(f"it could not be shown that {condition}")
+
+
+def ball(number: Fraction | int | float) -> arb:
+    """A ball that holds `number`. A float stands for its exact binary value."""
+    return arb(fmpq(number.numerator, number.denominator)) if isinstance(number, Fraction) else arb(number)
+
+
+def greatest(balls: Iterable[arb]) -> arb:
+    """A ball that holds the maximum. The built-in `max` would pick either of two balls that overlap."""
+    return reduce(arb.max, balls)
+
+
+def exact(point: arb) -> Fraction:
+    """The value of a ball of radius 0."""
+    mantissa, exponent = point.man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def log_above(bound: arb) -> float:
+    """ln of a bound, as a double: for planning and for display, never for an enclosure."""
+    if not bound.is_finite():
+        return math.inf
+    return float(bound.upper().log().upper()) if bound.upper() > 0 else -math.inf
+
+
+class BallArithmetic(ArbArithmetic):
+    """Arb's balls as enclosures: a sum taken in this arithmetic holds the sum taken in exact arithmetic."""
+
+    def to_fixed(self, values: Value) -> FixedPoint:
+        """The midpoints in fixed point, with the largest radius added to the slack."""
+        vector = super().to_fixed(values)
+        units = greatest(z.rad() for z in values) * arb(2) ** -vector.exponent
+        if not units < arb(2) ** (4 * self.bits):
+            raise FloatingPointError("a sum has lost all its digits")
+        return replace(vector, slack=vector.slack + math.ceil(exact(units.max(1).upper())))
+
+    def from_fixed(self, vector: FixedPoint) -> Value:
+        scale = arb(2) ** vector.exponent
+        spread = arb(0, (int(vector.slack) * scale).upper())
+        blur = acb(spread, spread)
+        return self.array(acb(int(x), int(y)) * scale + blur for x, y in zip(vector.real, vector.imag, strict=True))
+
+    def settle(self, values: Value) -> Value:
+        return values

@@ -1,0 +1,122 @@
+"""From cases to proved results: reduce, plan, sum in balls, and write the enclosure in decimals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import ROUND_CEILING, Context, Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from reference.arithmetic.arb import arb_precision
+from reference.case import Case
+from reference.contracts import reduce_case
+from reference.errors import AccuracyError, InputError
+from reference.planning.plan import Plan
+from reference.problem import Claim
+from reference.proof.balls import BOUND_BITS, Unproved, ball, exact, greatest, log_above, require
+from reference.proof.sizing import proof_plan
+from reference.proof.theorem import enclose_sums, total_of
+from reference.request import Grid, Progress, Request
+from reference.result import Result, to_decimals
+from reference.valuation import Batch, batches_of, plans_for
+
+#: The shares of the tolerance for the budget and for rounding. The rest is for writing the value in decimals.
+_LOG_BUDGET_SHARE, _LOG_ROUNDING_SHARE = math.log(0.5), math.log(0.1)
+_ATTEMPTS = 3
+_LARGEST = 10**300
+
+
+class _Part(NamedTuple):
+    """A problem's value lies within `error` of the ball `total`."""
+
+    plan: Plan
+    total: arb
+    error: arb
+
+
+def prove(cases: Sequence[Case], request: Request, progress: Progress | None = None) -> list[Result]:
+    """The cases' results, of grade "proved". Everything is planned, or refused, before anything is summed.
+
+    Raises AccuracyError, naming the condition that failed, if any case cannot be proved.
+    """
+    if request.engine == "double":
+        raise InputError("engine", "doubles cannot prove a value; leave the engine out, and Arb is used")
+    try:
+        return _prove(cases, replace(request, engine="arb"), progress)
+    except Unproved as failure:
+        raise AccuracyError(f"no proof: {failure}. Use --confirm for a second, independent computation") from None
+
+
+def _prove(cases: Sequence[Case], request: Request, progress: Progress | None) -> list[Result]:
+    claims = [reduce_case(case) for case in cases]
+    batches = batches_of(claims, request)
+    planned = [_plan(batch, request) for batch in batches]
+    total, done = sum(plan.seconds for plan, _ in planned), 0.0
+    parts: list[list[_Part]] = [[] for _ in cases]
+    for batch, (plan, error) in zip(batches, planned, strict=True):
+
+        def report(share: float, done: float = done, seconds: float = plan.seconds) -> None:
+            if progress:
+                progress(done + share * seconds, total)
+
+        report(0.0)
+        summed, sums = _sums(plan, batch.log_tolerance + _LOG_ROUNDING_SHARE, report)
+        for owner, own in zip(batch.owners, sums, strict=True):
+            parts[owner].append(_Part(summed, own, error))
+        report(1.0)
+        done += plan.seconds
+    return [_result(*triple, request) for triple in zip(cases, claims, parts, strict=True)]
+
+
+def _plan(batch: Batch, request: Request) -> tuple[Plan, arb]:
+    with arb_precision(BOUND_BITS):
+        log_tolerance = batch.log_tolerance + _LOG_BUDGET_SHARE
+        plan, errors = proof_plan(plans_for(batch, request), log_tolerance, request.grid or Grid())
+        error = total_of(errors)
+        require(error < _LARGEST, "the error on this grid is below 1e300")
+        return plan, error
+
+
+def _sums(plan: Plan, log_tolerance: float, report: Callable[[float], None]) -> tuple[Plan, list[arb]]:
+    """The sums, taken again with more bits if their radii exceed the tolerance."""
+    for _ in range(_ATTEMPTS):
+        sums = enclose_sums(plan, report)
+        excess = log_above(greatest(own.rad() for own in sums)) - log_tolerance
+        if excess <= 0:
+            return plan, sums
+        plan = replace(plan, bits=plan.bits + math.ceil(min(excess / math.log(2), plan.bits)) + 16)
+        report = lambda share: None  # noqa: E731
+    raise Unproved("the rounding errors of the sums could not be brought within the tolerance")
+
+
+def _result(case: Case, claim: Claim, parts: list[_Part], request: Request) -> Result:
+    places = 3 - math.floor(request.log_tolerance / math.log(10) + 1e-9)
+    value = sum((coefficient for coefficient, exponent in claim.constants if not exponent), Fraction(0))
+    constants = [(coefficient, exponent) for coefficient, exponent in claim.constants if coefficient and exponent]
+    error = rounding = Decimal(0)
+    if parts or constants:
+        with arb_precision(4 * max(places, 0) + _LARGEST.bit_length() + 64):
+            total = sum((ball(c) * ball(x).exp() for c, x in constants), sum((part.total for part in parts), arb(0)))
+            require(abs(total) < _LARGEST, "the value is below 1e300")
+            # Adding and taking away 1 turns a midpoint too small to be written as a fraction into radius.
+            total = total + 1 - 1
+            rounding = _decimal_above(total.rad(), places)
+            error = _decimal_above(total.rad() + sum(part.error for part in parts), places)
+            value += exact(total.mid())
+    decimal, error = to_decimals(value, error, places)
+    require(not request.strict or error <= request.tolerance, "the error is within the tolerance")
+    budget = parts[-1].plan.budget if parts else ()
+    for rebate in parts[:-1]:
+        budget += tuple(replace(line, integral=f"rebate: {line.integral}") for line in rebate.plan.budget)
+    method, bits = (parts[-1].plan.method, parts[-1].plan.bits) if parts else ("exact", 0)
+    return Result(decimal, error, "proved", method, "arb", case, budget, rounding, bits)
+
+
+def _decimal_above(bound: arb, places: int) -> Decimal:
+    """A decimal of two digits that is at least `bound`, and not far below the last place that is written."""
+    fraction = exact(bound.max(arb(10) ** -(places + 8)).upper())
+    return Context(prec=2, rounding=ROUND_CEILING).divide(fraction.numerator, fraction.denominator)

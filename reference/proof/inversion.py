@@ -1,0 +1,131 @@
+"""The errors of the two Z-inversions, for a transform with |J(σ)| ≤ size·weight(σ) outside a wedge."""
+
+from __future__ import annotations
+
+import math
+from itertools import count, pairwise
+from typing import NamedTuple
+
+from flint import arb
+
+from reference.inversion import Circle, Hyperbola
+from reference.proof.balls import Unproved, require
+from reference.proof.strips import Error
+from reference.proof.wedge import Wedge
+
+#: The circle on which the transform is bounded is Re σ = apex + CIRCLE_CLEARANCE.
+CIRCLE_CLEARANCE = 3
+_CELL = 0.125
+_FARTHEST = 64
+
+
+class Nodes(NamedTuple):
+    """An error of e·weight(σ) in J moves the result by at most e·carry. It is needed only where |σ − apex| ≤ farthest
+    and Q ≤ excess."""
+
+    carry: arb
+    farthest: arb
+    excess: arb
+
+
+def near_circle(wedge: Wedge) -> Nodes:
+    """Cauchy's estimate of the n-th coefficient, on the circle just inside the singularities."""
+    farthest, real = CIRCLE_CLEARANCE + arb.pi() / wedge.per_date, wedge.apex + CIRCLE_CLEARANCE
+    return Nodes(real.exp() * wedge.weight(arb(CIRCLE_CLEARANCE), farthest, real) / wedge.per_date, farthest, arb(1))
+
+
+def circle_bounds(circle: Circle, dates: int, wedge: Wedge, size: arb) -> tuple[Nodes, Error]:
+    """The rule returns Σ_{k≥0} V_{n+kM}·R^{kM}, of the true transform and of its error alike.
+
+    So both are bounded on the near circle, and no error but rounding is magnified by R^{−n}.
+    """
+    width = (circle.shift - wedge.apex - CIRCLE_CLEARANCE) / dates
+    require(circle.count > dates and circle.count % 2 == 1, "the circle has an odd number of nodes, more than dates")
+    require(width > 0, "the circle lies inside the points where 1 − qΦ vanishes")
+    near, aliasing = near_circle(wedge), 1 / (width * circle.count).expm1()
+    norm, rule = size * near.carry, (2 * math.pi / circle.count, circle.count, float(width))
+    error = Error.of("z-inversion", f"|q| = exp(−{circle.shift / dates:.4g})", rule, (norm, norm * aliasing, arb(0)))
+    return near._replace(carry=near.carry * (1 + aliasing)), error
+
+
+class HyperbolaBounds:
+    """Bounds on the lines σ = shift + i·scale·sinh(y + iφ), y ≥ 0, whose angle φ is at most the wedge's opening.
+
+    Along such a line Re σ falls and the clearance grows; with φ both fall.
+    """
+
+    def __init__(self, contour: Hyperbola, dates: int | None, wedge: Wedge) -> None:
+        self._contour, self._dates, self._wedge = contour, dates, wedge
+        self._scale, self._angle, self._width = arb(contour.scale), arb(contour.angle), arb(contour.half_width)
+        self._reach = arb(contour.step) * contour.evaluations
+        require(0 < contour.half_width <= contour.angle, "the strip of the sinh inversion opens to the left")
+        if dates is not None:
+            height = self._scale * self._reach.sinh() * (self._angle - self._width).cos()
+            require(
+                dates > 4 and height < arb.pi() * dates,
+                f"the sinh inversion ends before it has gone once round q = 0, which {dates} dates may not allow",
+            )
+
+    def _real(self, y: arb, angle: arb) -> arb:
+        return self._contour.shift - self._scale * angle.sin() * y.cosh()
+
+    def _distance(self, start: arb, end: arb, least: arb, most: arb) -> arb:
+        """A bound on |σ − apex| for start ≤ y ≤ end and least ≤ φ ≤ most."""
+        apex = self._wedge.apex
+        across = abs(self._real(start, least) - apex).max(abs(self._real(end, most) - apex))
+        return across + self._scale * least.cos() * end.sinh()
+
+    def _weight(self, start: arb, end: arb, least: arb, most: arb) -> arb:
+        """A bound on weight(σ)·|dσ/dy|/2π over the same patch."""
+        sine, cosine = self._wedge.opening.sin_cos()
+        height = self._scale * most.cos() * start.sinh()
+        clearance = (self._real(start, most) - self._wedge.apex) * cosine + height * sine
+        weight = self._wedge.weight(clearance, self._distance(start, end, least, most), self._real(end, most))
+        return weight * self._scale * end.cosh() / (2 * arb.pi())
+
+    def _density(self, start: arb, end: arb, angle: arb) -> arb:
+        return self._real(start, angle).exp() * self._weight(start, end, angle, angle)
+
+    def nodes(self) -> Nodes:
+        step, angle = arb(self._contour.step), self._angle
+        nodes = [step * (k + 0.5) for k in range(self._contour.evaluations)]
+        carry = 2 * step * sum(self._density(y, y, angle) for y in nodes)
+        farthest = self._distance(arb(0), self._reach, angle, angle)
+        return Nodes(carry, farthest, self._wedge.excess(self._real(self._reach, angle)))
+
+    def error(self, size: arb) -> Error:
+        """The residue theorem on the rectangle |Re y| ≤ Λ, |Im y| ≤ d, and the contour's rest."""
+        contour = self._contour
+        cells = math.ceil(contour.step * contour.evaluations / _CELL)
+        cuts = [self._reach * k / cells for k in range(cells + 1)]
+        edges = (self._angle - self._width, self._angle + self._width)
+        norm = 2 * self._reach / cells * sum(self._density(*cell, edge) for cell in pairwise(cuts) for edge in edges)
+        decay = 2 * arb.pi() * self._width / contour.step
+        bounds = [size * bound for bound in (norm, norm / decay.expm1(), self._sides(decay) + self._tail())]
+        text = f"sT = {contour.shift:.4g} + {contour.scale:.4g}i·sinh(y + {contour.angle:.4g}i)"
+        return Error.of("z-inversion", text, (contour.step, contour.count, contour.half_width), bounds)
+
+    def _sides(self, decay: arb) -> arb:
+        """∫|f(±Λ + it)|·e^{−2π|t|/ζ} dt. For t ≤ 0, Re σ − 2π|t|/ζ is convex, so it is greatest at an end."""
+        y, angle, width = self._reach, self._angle, self._width
+        middle = self._real(y, angle)
+        outward = middle.max(self._real(y, angle - width) - decay).exp() * self._weight(y, y, angle - width, angle)
+        return 2 * width * (outward + middle.exp() * self._weight(y, y, angle, angle + width))
+
+    def _tail(self) -> arb:
+        """∫|f| over |y| ≥ Λ. On discrete dates the contour closes at |Im σ| = πn, so this holds the method's floor.
+
+        Past y, the distance and the speed grow at most like e^y, and e^{Re σ}·Q⁴ falls at least by its tangent.
+        """
+        angle, total = self._angle, arb(0)
+        for k in count():
+            y = self._reach + k * _CELL
+            rate = (1 - 4 * self._wedge.per_date) * self._scale * angle.sin() * y.sinh() - 4
+            if rate > 1:
+                break
+            if k * _CELL > _FARTHEST:
+                raise Unproved("the integrand of the sinh inversion does not decay")
+            total += self._density(y, y + _CELL, angle) * _CELL
+        # The distance is replaced by |shift − apex| + 2·scale·cosh y, which grows no faster than e^y.
+        loose = abs(self._contour.shift - self._wedge.apex) + 2 * self._scale * y.cosh()
+        return 2 * (total + self._density(y, y, angle) * (loose / self._distance(y, y, angle, angle)) ** 3 / rate)

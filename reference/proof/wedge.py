@@ -1,0 +1,51 @@
+"""Where 1 − qΦ is safely away from the negative axis. All is in units of 1/T: σ = sT and p = Tψ."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from flint import arb
+
+from reference.problem import Shift
+from reference.proof.balls import greatest, require
+from reference.proof.lines import Line
+from reference.proof.strips import Strips
+
+
+@dataclass(frozen=True)
+class Wedge:
+    """The set Re σ + tan(opening)·|Im σ| ≤ apex, which holds every singular point σ = −p. At opening 0, a half-plane.
+
+    `per_date` is 1/n, and 0 under continuous monitoring.
+    """
+
+    apex: arb
+    opening: arb
+    per_date: arb
+
+    def excess(self, real: arb) -> arb:
+        """Q = exp((apex − Re σ)₊/n), which bounds |qΦ|."""
+        return ((self.apex - real).max(0) * self.per_date).exp()
+
+    def weight(self, clearance: arb, distance: arb, real: arb) -> arb:
+        """τ³Q⁴ with τ = distance·(1/clearance + 1/n): all that the transform's bounds owe to σ.
+
+        It holds where σ is at least `clearance` ≥ 1 outside the wedge's sides and at most `distance` from its apex,
+        with Re σ ≥ real and |Im σ| ≤ πn.
+        """
+        require(clearance >= 1, "the Z-inversion's contour clears the points where 1 − qΦ vanishes")
+        return (distance * (1 / clearance + self.per_date)) ** 3 * self.excess(real) ** 4
+
+
+def wedge_around(strips: Strips, lines: Iterable[Line], points: Iterable[float], opening: arb) -> Wedge:
+    """The wedge that holds −p on the lines and at the points, and 0 if the walk accrues."""
+    require(0 <= opening < arb.pi() / 2, "the Z-inversion's contour opens to the left")
+    walk = strips.walk
+    turns = [opening] if opening == 0 else [opening, -opening]
+    floors = (floor for line in lines for turn in turns for floor in line.floors(Shift(), walk.maturity, turn)[0])
+    heights = [greatest(-floor for floor in floors) / opening.cos()]
+    heights += [-strips.point(z).psi * strips.process.maturity for z in points]
+    apex = greatest(heights).max(0) if walk.accruing else greatest(heights)
+    require(apex.is_finite(), "Φ is bounded on the contours")
+    return Wedge(apex.upper(), opening, 1 / arb(walk.dates) if walk.dates else arb(0))
