@@ -1,0 +1,116 @@
+"""Which columns play which role, and the reading of one record's cells by role."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+
+from reference.case import FIELDS
+from reference.errors import InputError
+from reference.exact import read_number
+from verify.files.headings import PARAMETERS, mentioned_fields, misspelt_role, read_heading
+from verify.files.notation import Notation
+from verify.files.table import Record, Table
+
+WORDS = ("contract", "model", "monitor_start", "quantity")
+
+
+class Columns:
+    """A table's columns. `names` are its headings, made distinct; an empty column without a heading has none."""
+
+    def __init__(self, table: Table) -> None:
+        self.names = _distinct_names(table)
+        self.notes: list[str] = []
+        self._titles = [heading.strip() for heading in table.headings]
+        self._headings = [read_heading(heading) for heading in table.headings]
+        self._positions: dict[str, list[int]] = defaultdict(list)
+        self._suspects: dict[str, list[int]] = defaultdict(list)
+        firm = {heading.role for heading in self._headings if not heading.loose and not heading.model}
+        for position, heading in enumerate(self._headings):
+            if heading.role and not (heading.loose and heading.role in firm):
+                self._positions[heading.role].append(position)
+        self._find_suspects()
+        self._of_fields = {position for field in FIELDS for position in self._positions.get(field, ())}
+        numeric = [p for role, positions in self._positions.items() if role not in WORDS for p in positions]
+        cells = {record.cells[p] for record in table.records for p in numeric if p < len(record.cells)}
+        self.notation = Notation.of(cells, table.delimiter)
+
+    def _find_suspects(self) -> None:
+        for position, title in enumerate(self._titles):
+            if self._headings[position].role or not title:
+                continue
+            if role := misspelt_role(title):
+                self._suspects[role].append(position)
+            for resembled in sorted(({role} if role else mentioned_fields(title)) - self._positions.keys()):
+                self.notes.append(f"the column {title!r} is not read; if it means {resembled}, rename it")
+
+    @property
+    def extra(self) -> dict[int, str]:
+        """The columns that are not fields, by position."""
+        return {position: name for position, name in self.names.items() if position not in self._of_fields}
+
+    def titles(self, role: str) -> list[str]:
+        """The headings of the columns that play `role`."""
+        return [self._titles[position] for position in self._positions.get(role, ())]
+
+    def read(self, record: Record, role: str) -> str:
+        """The text of `role` in a record, with a number in plain notation; empty if it is not given."""
+        return self._agreed(record, role, self._positions.get(role, ()))
+
+    def parameter(self, record: Record, model: str, name: str, firm_only: bool = False) -> str:
+        """A parameter's text: from a column like nig_delta, else one spelt just so (C, not c), else any other."""
+        filled = [
+            position
+            for position in self._positions.get(name.lower(), ())
+            if self._headings[position].model in (None, model) and _cell(record, position)
+            if not (firm_only and self._headings[position].loose)
+        ]
+        own = [position for position in filled if self._headings[position].model]
+        return self._agreed(record, name, own or [p for p in filled if self._titles[p] == name] or filled)
+
+    def refuse_misspelling(self, record: Record, role: str) -> None:
+        """Raise InputError if `role`, which the record does not give, seems to stand under a misspelt heading."""
+        for position in self._suspects.get(role, ()):
+            cell = _cell(record, position)
+            if cell and (role in WORDS or role in PARAMETERS or _number(self._plain(record, role, position))):
+                raise InputError(
+                    role,
+                    f"is not given, but the column {self._titles[position]!r} looks like it; "
+                    f"rename that column to {role}, or to something unlike it",
+                )
+
+    def _agreed(self, record: Record, role: str, positions: Sequence[int]) -> str:
+        texts = {p: self._plain(record, role, p) for p in positions if _cell(record, p)}
+        if len(texts) > 1 and len({_number(text) or text.lower() for text in texts.values()}) > 1:
+            names = " and ".join(repr(self.names[position]) for position in texts)
+            raise InputError(role, f"is given differently in the columns {names}; remove or rename one")
+        return next(iter(texts.values()), "")
+
+    def _plain(self, record: Record, role: str, position: int) -> str:
+        if position in record.faults:
+            raise InputError(role, f"{record.cells[position][:40]!r} {record.faults[position]}")
+        if role in WORDS:
+            return _cell(record, position)
+        text = self.notation.plain(role, _cell(record, position))
+        return f"{text}%" if self._headings[position].percent and text[-1:].isdigit() else text
+
+
+def _cell(record: Record, position: int) -> str:
+    return record.cells[position].strip().strip("\u200b") if position < len(record.cells) else ""
+
+
+def _number(text: str) -> Fraction | None:
+    try:
+        return read_number("", text)
+    except InputError:
+        return None
+
+
+def _distinct_names(table: Table) -> dict[int, str]:
+    names: dict[int, str] = {}
+    for position, heading in enumerate(table.headings):
+        if heading.strip() or any(_cell(record, position) for record in table.records):
+            name = heading.strip() or f"column {position + 1}"
+            names[position] = f"{name} (column {position + 1})" if name in names.values() else name
+    return names
