@@ -22,7 +22,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from reference.case import FIELDS, Case
+from reference.case import CONTRACTS, FIELDS, Case
 from reference.errors import InputError
 from reference.exact import read_number
 from reference.models import Model
@@ -81,6 +81,15 @@ class Pricer:
             raise
         except (Exception, SystemExit) as error:
             raise PricerError(f"the pricer raised {_describe(error)}") from error
+
+    def untold(self, case: Case) -> list[str]:
+        """The optional fields that `case` sets, but for which the function has no argument."""
+        told = {role for _, role in self._roles}
+        if self._takes_all or "case" in told:
+            return []
+        chosen = {field: getattr(case, field) for field in CONTRACTS[case.contract][1] if field != "dates"}
+        chosen |= {"monitor_start": not case.monitor_start, "quantity": case.quantity != "price"}
+        return [field for field, is_set in chosen.items() if is_set and field not in told]
 
     def _arguments(self, case: Case) -> tuple[list[object], dict[str, object]]:
         fields = {name: _plain(case, name) for name in case.fields()}

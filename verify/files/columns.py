@@ -26,15 +26,28 @@ class Columns:
         self._headings = [read_heading(heading) for heading in table.headings]
         self._positions: dict[str, list[int]] = defaultdict(list)
         self._suspects: dict[str, list[int]] = defaultdict(list)
-        firm = {heading.role for heading in self._headings if not heading.loose and not heading.model}
-        for position, heading in enumerate(self._headings):
-            if heading.role and not (heading.loose and heading.role in firm):
-                self._positions[heading.role].append(position)
+        self._assign_roles()
         self._find_suspects()
         self._of_fields = {position for field in FIELDS for position in self._positions.get(field, ())}
         numeric = [p for role, positions in self._positions.items() if role not in WORDS for p in positions]
         cells = {record.cells[p] for record in table.records for p in numeric if p < len(record.cells)}
         self.notation = Notation.of(cells, table.delimiter)
+
+    def _assign_roles(self) -> None:
+        """A loose name gives way to a firm one, and is pointed out if it is used. `value` gives way only to `price`."""
+        ranks = [
+            0 if not heading.loose else 1 if title.lower().startswith("value") else 2
+            for title, heading in zip(self._titles, self._headings, strict=True)
+        ]
+        best: dict[str | None, int] = {}
+        for heading, rank in zip(self._headings, ranks, strict=True):
+            if not heading.model:
+                best[heading.role] = min(rank, best.get(heading.role, rank))
+        for position, (heading, rank) in enumerate(zip(self._headings, ranks, strict=True)):
+            if heading.role and rank <= best.get(heading.role, rank):
+                self._positions[heading.role].append(position)
+                if rank == 2 and heading.role not in PARAMETERS:
+                    self.notes.append(f"the column {self._titles[position]!r} is read as {heading.role}")
 
     def _find_suspects(self) -> None:
         for position, title in enumerate(self._titles):

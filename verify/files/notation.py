@@ -29,7 +29,7 @@ class Notation:
 
     @classmethod
     def of(cls, cells: Iterable[str], delimiter: str | None) -> Notation:
-        marks = set()
+        marks: set[str] = set()
         for cell in cells:
             if (match := _DRESSED.fullmatch(_bare(cell))) and (match[4] or not _AMBIGUOUS.fullmatch(match[3])):
                 grouped = _GROUPED.fullmatch(match[3]) if not match[4] else None

@@ -1,0 +1,51 @@
+"""Valuing many cases, each to its own precision, so that one refusal costs no other case its result."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from reference.case import Case
+from reference.errors import AccuracyError
+from reference.result import Result
+from verify.api import values
+
+#: Called as progress(stage, done, total), in cases.
+StageProgress: TypeAlias = Callable[[str, int, int], None]
+
+#: Enough cases to share a plan well, and few enough that memory does not grow with the file.
+_BATCH = 100
+
+
+def value_each(
+    jobs: Sequence[tuple[Case, Fraction | None]], engine: str, stage: str, progress: StageProgress | None
+) -> list[Result | AccuracyError]:
+    """For each (case, tol), its result or the reason why there is none. A tol of None is the engine's default."""
+    groups: dict[object, dict[Case, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for index, (case, tol) in enumerate(jobs):
+        groups[case.model, case.maturity, case.dates, case.rate, case.dividend, case.mu, tol][case].append(index)
+    answers: dict[int, Result | AccuracyError] = {}
+    for group in groups.values():
+        members = list(group.items())
+        for start in range(0, len(members), _BATCH):
+            if progress:
+                progress(stage, len(answers), len(jobs))
+            cases, owners = zip(*members[start : start + _BATCH], strict=True)
+            for indices, answer in zip(owners, _value_together(cases, jobs[owners[0][0]][1], engine), strict=True):
+                answers.update(dict.fromkeys(indices, answer))
+    if progress and jobs:
+        progress(stage, len(jobs), len(jobs))
+    return [answers[index] for index in range(len(jobs))]
+
+
+def _value_together(cases: Sequence[Case], tol: Fraction | None, engine: str) -> Iterator[Result | AccuracyError]:
+    try:
+        yield from values(cases, tol=tol, engine=engine)
+    except AccuracyError as error:
+        if len(cases) > 1:
+            for case in cases:
+                yield from _value_together([case], tol, engine)
+        else:
+            yield AccuracyError(str(error))
