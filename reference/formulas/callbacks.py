@@ -15,18 +15,19 @@ from reference.errors import AccuracyError, InputError
 _PRECISION_LOCK = threading.RLock()
 
 
-def call_at(ar: Arithmetic, function: Callable[[Value], Value], points: Value, field: str) -> Value:
-    """`function` at each of `points`: Python complex numbers in doubles, else plain `mpmath.mpc`.
+def call_at(ar: Arithmetic, function: Callable[..., Value], *points: Value, field: str) -> Value:
+    """`function` at each entry of the vectors `points`: Python complex numbers in doubles, else plain `mpmath.mpc`.
 
     mpmath's global precision is the working precision during the calls, and the caller's again after them.
     """
     try:
         with _PRECISION_LOCK, mpmath.workprec(ar.bits):
             if isinstance(ar, MpmathArithmetic):
-                values = ar.array(_precise(ar, function(mpmath.mpc(point)), field) for point in points)
+                results = map(function, *(map(mpmath.mpc, vector) for vector in points))
+                values = ar.array(_precise(ar, result, field) for result in results)
                 finite = all(map(ar.context.isfinite, values))
             else:
-                values = np.fromiter(map(function, points.tolist()), dtype=complex)
+                values = np.fromiter(map(function, *(vector.tolist() for vector in points)), dtype=complex)
                 finite = bool(np.isfinite(values).all())
     except (ZeroDivisionError, OverflowError):
         finite = False

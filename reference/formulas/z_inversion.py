@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -12,32 +11,23 @@ import numpy as np
 from reference.arithmetic import DOUBLES, Arithmetic, Value
 from reference.arithmetic.mpmath import MpmathArithmetic
 from reference.errors import AccuracyError, InputError
+from reference.formulas.estimate import Estimate, estimate
 from reference.formulas.hardy import log_moduli
 from reference.formulas.z_contours import ZCircle
 from reference.formulas.z_plan import InversionPlan, plan_inverse_z
 from reference.formulas.z_transform import ZTransform
 from reference.planning.plan import log_sum
 from reference.planning.steps import log_trapezoid_error
-from reference.request import MAX_DIGITS
-from reference.result import scientific, to_decimals
 
 _MAX_SECONDS = 600
 _CHUNK = 4096
 
 
 @dataclass(frozen=True)
-class Inversion:
+class Inversion(Estimate):
     """The claim that V_n lies within `error` of `value`. `plan` holds the budget of that error."""
 
-    value: Decimal
-    error: Decimal
     plan: InversionPlan
-
-    def __float__(self) -> float:
-        return float(self.value)
-
-    def __str__(self) -> str:
-        return f"{self.value:f} ± {scientific(self.error)}"
 
 
 def inverse_z(transform: ZTransform | InversionPlan, n: int | None = None, **options: Any) -> Inversion:
@@ -65,8 +55,8 @@ def inverse_z(transform: ZTransform | InversionPlan, n: int | None = None, **opt
         total, witness = _sums(ar, plan)
     if not log_moduli(ar.array([witness]))[0] <= _log_witness_bound(plan):
         raise AccuracyError("the function is not analytic on all of the domain given; lower its radius or its angle")
-    exact = ar.to_fraction(total) if isinstance(ar, MpmathArithmetic) else float(total)
-    return Inversion(*to_decimals(exact, plan.error, 2 * MAX_DIGITS), plan)
+    result = estimate(ar, total, plan.error)
+    return Inversion(result.value, result.error, plan)
 
 
 def _sums(ar: Arithmetic, plan: InversionPlan) -> tuple[Value, Value]:

@@ -43,7 +43,7 @@ class ZTransform:
             raise InputError("angle", f"must be above π/4 and at most π, but is {angle}; leave it out for a disc alone")
 
     def at(self, ar: Arithmetic, points: Value) -> Value:
-        return call_at(ar, self.function, points, "function")
+        return call_at(ar, self.function, points, field="function")
 
     def check_real(self, ar: Arithmetic) -> None:
         """Raise InputError unless Ṽ(z̄) is the conjugate of Ṽ(z) at a point of the disc."""

@@ -1,0 +1,73 @@
+"""Piecewise exponential payoffs, and their Fourier transforms û(ξ) = ∫ e^{−ixξ}·u(x) dx."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from reference.arithmetic import Arithmetic, Value
+from reference.errors import InputError
+from reference.exact import Number, read_parameter
+
+
+class Exponential(NamedTuple):
+    """coefficient·e^{rate·x} for lower < x ≤ upper. A payoff is one of these, or a list that stands for their sum."""
+
+    coefficient: Number = 1
+    rate: Number = 0
+    lower: Number | None = None
+    upper: Number | None = None
+
+
+Payoff: TypeAlias = Exponential | Iterable[Exponential]
+
+
+class Tail(NamedTuple):
+    """c·e^{βx}·1{x ≤ end}; with no end, on the whole line."""
+
+    coefficient: Fraction
+    rate: Fraction
+    end: Fraction | None
+
+    def uncut(self, ar: Arithmetic, x: Fraction) -> Value:
+        """c·e^{βx}."""
+        return ar.exp(ar.number(self.rate * x)) * ar.number(self.coefficient)
+
+    def transform(self, ar: Arithmetic, xi: Value, x: Fraction) -> Value:
+        """e^{ixξ}·û(ξ) = c·e^{β·end + i(x − end)ξ}/(β − iξ), for Im ξ > −β and by continuation."""
+        assert self.end is not None
+        return (
+            ar.exp(xi * (ar.i * ar.number(x - self.end)))
+            * self.uncut(ar, self.end)
+            / (xi * -ar.i + ar.number(self.rate))
+        )
+
+
+def read_payoff(payoff: Payoff) -> list[Tail]:
+    parts: list[object] = (
+        list(payoff) if isinstance(payoff, Iterable) and not isinstance(payoff, Exponential) else [payoff]
+    )
+    tails = []
+    for part in parts or [None]:
+        if not isinstance(part, Exponential):
+            raise InputError("payoff", "must be an Exponential or a list of them, like Exponential(1, rate=1, upper=0)")
+        coefficient, rate = read_parameter("coefficient", part.coefficient), read_parameter("rate", part.rate)
+        upper = None if part.upper is None else read_parameter("upper", part.upper)
+        tails.append(Tail(coefficient, rate, upper))
+        if part.lower is not None:
+            lower = read_parameter("lower", part.lower)
+            if upper is not None and lower >= upper:
+                raise InputError("lower", f"must be below upper = {part.upper}, but is {part.lower}")
+            tails.append(Tail(-coefficient, rate, lower))
+    return tails
+
+
+def poles_of(tails: list[Tail]) -> tuple[Fraction, ...]:
+    """0 and the heights −β of the transform's poles, in order."""
+    return tuple(sorted({Fraction(0), *(-tail.rate for tail in tails)}))
+
+
+def heights_of(tails: list[Tail]) -> tuple[float, float]:
+    poles = poles_of(tails)
+    return float(poles[0]), float(poles[-1])
