@@ -13,6 +13,7 @@ from reference.exact import Number, read_parameter, write_number
 from reference.models import Model, read_model
 
 MAX_DATES = 10_000_000
+_MAX_LOG_GROWTH = 100
 QUANTITIES = ("price", "delta", "gamma")
 
 _MARKET = ("rate", "dividend", "quantity")
@@ -118,6 +119,11 @@ class Case:
     def _check_together(self) -> None:
         if self.spot is not None:
             self.model.check_forward()
+            for field in ("rate", "dividend"):
+                if abs(float(getattr(self, field)) * float(self.maturity)) > _MAX_LOG_GROWTH:
+                    raise InputError(
+                        field, f"times the maturity must lie within ±{_MAX_LOG_GROWTH}; write 5% as 0.05, and years"
+                    )
             for field, sign, side in (("running_max", 1, "below"), ("running_min", -1, "above")):
                 extremum = getattr(self, field)
                 if (

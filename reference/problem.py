@@ -18,7 +18,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
+import numpy as np
+
 from reference.arithmetic import DOUBLES, Arithmetic, Value, working_precision
+from reference.errors import AccuracyError
 from reference.models import Model
 
 #: A sum smaller than this share of its parts is computed again, at _TIE_BITS bits.
@@ -140,17 +143,22 @@ class Walk:
     @cached_property
     def far_drift(self) -> float:
         """The coefficient of z in ψ at infinity: μ, and any drift that the model's ψ₀ holds."""
+        parts = self.drift_parts
         return careful_sum(
             float(self.drift(DOUBLES)) + self.sign * self.model.hidden_drift,
-            self.drift_parts,
+            parts,
             lambda ar: self.drift(ar) + self.sign * self.model.hidden_drift,
         )
 
     @cached_property
     def drift_parts(self) -> float:
         """The sum of the sizes of the numbers that make up the drift."""
-        parts = self.model.summands(DOUBLES, -1j) if self.martingale else ()
-        return float(abs(self.carry) + sum(map(abs, parts)))
+        with np.errstate(all="ignore"):
+            parts = self.model.summands(DOUBLES, -1j) if self.martingale else ()
+            total = float(abs(self.carry) + sum(map(abs, parts)))
+        if not total < 1e100:
+            raise AccuracyError("the drift that makes this model a martingale is beyond 1e100; check its parameters")
+        return total
 
     @property
     def drift_dominates(self) -> bool:

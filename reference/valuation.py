@@ -186,8 +186,6 @@ def _exponential(coefficient: Fraction, exponent: Fraction, places: int) -> tupl
     if not coefficient or not exponent:
         return coefficient, -math.inf
     log_size = math.log(abs(coefficient)) + float(exponent)
-    if abs(exponent) > 1e4:
-        raise AccuracyError("the discount factor or the forward is beyond 1e±4000; check rate, dividend and maturity")
     context = Context(prec=places + 10 + max(0, math.ceil(log_size / math.log(10))))
     power = context.exp(context.divide(Decimal(exponent.numerator), Decimal(exponent.denominator)))
     return coefficient * Fraction(power), log_size + (6 - context.prec) * math.log(10)

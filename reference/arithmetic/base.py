@@ -104,4 +104,6 @@ def dyadic(mantissa: int, exponent: int, bits: int) -> Fraction:
     """mantissa·2^exponent, or 0 if that is below 2^(−8·bits): such a denominator could fill the memory."""
     if exponent + mantissa.bit_length() < -8 * bits:
         return Fraction(0)
+    if exponent > 10**6:
+        raise OverflowError("a sum is astronomically large")
     return mantissa * Fraction(2) ** exponent

@@ -28,11 +28,18 @@ class MpmathArithmetic(Multiprecision):
         context.prec = self.bits = bits
         self.i, self.pi = context.mpc(0, 1), +context.pi
         self.exp, self.expm1 = elementwise(context.exp), elementwise(context.expm1)
-        self.log, self.log1p = elementwise(context.ln), elementwise(context.log1p)
+        self.log, self.log1p = elementwise(self._log), elementwise(context.log1p)
         self.sqrt, self.tanh = elementwise(context.sqrt), elementwise(context.tanh)
         self.sinh, self.cosh = elementwise(context.sinh), elementwise(context.cosh)
         self.conj, self.real = elementwise(context.conj), elementwise(context.re)
         self.asin, self.gamma = context.asin, context.gamma
+
+    def _log(self, z: Value) -> Value:
+        """Near |z| = 1 mpmath adds the squares of the parts exactly, which aborts on a part like exp(−10³⁰)."""
+        real, imag = getattr(z, "_mpc_", None) or (libmp.fone, libmp.fone)
+        if imag[2] < -8 * self.bits < real[2] and not real[0]:
+            return self.context.mpc(self.context.ln(z.real), z.imag / z.real)
+        return self.context.ln(z)
 
     def number(self, value: Fraction | int | float) -> Value:
         if isinstance(value, Fraction):

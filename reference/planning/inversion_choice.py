@@ -74,7 +74,7 @@ def choose_hyperbola(
     """
     log_range = max(log_size + 2 - log_tolerance, 3.0)
     growth = float(points.real.max())
-    horizon = -4 * (log_range + max(growth, 0.0)) - 100
+    horizon = -4 * (log_range + abs(growth)) - 100
     real, imag = _outline(points, horizon)
 
     # The strip's inner edge has the angle `opening`; its vertex is moved right until it clears every point.

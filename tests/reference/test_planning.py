@@ -118,3 +118,27 @@ def test_a_barrier_that_the_drift_reaches_exactly_on_a_date():
     assert below.value < on.value < above.value
     assert abs(below.value + above.value - 2 * on.value) < 1e-11
     assert agree(on, value(case, engine="double"))
+
+
+def test_rounding_counts_a_residue_that_cancels():
+    """With the barrier a thousand times below the strike, the residue H = K − (K − H) loses three digits."""
+    model = "vg(sigma=0.3186, theta=-0.3088, nu=0.1208)"
+    case = Case("down-and-out-put", model=model, maturity="0.0055", dates=2, spot=100, strike="107.9", barrier="0.1001")
+    assert agree(value(case, engine="double"), value(case, digits=16, engine="arb"))
+
+
+def test_a_grid_that_runs_far_past_the_decay_of_a_gaussian():
+    case = DAILY.case.replace(dates=3)
+    assert agree(value(case, digits=8, method="trapezoid", grid=Grid(nodes=600)), value(case, engine="double"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "error"),
+    [
+        ({"rate": 500}, InputError),
+        ({"model": "merton(sigma=0.1, lam=1, muj=0, sigj=1e11)"}, AccuracyError),
+    ],
+)
+def test_absurd_sizes_are_refused_with_a_reason(changes, error):
+    with pytest.raises(error, match=r"maturity|drift"):
+        value(DAILY.case.replace(**changes))

@@ -36,9 +36,9 @@ def european_parts(plan: Plan) -> tuple[Value, Value]:
         for row, span in enumerate(spans):
             if span.accrued:
                 powers[row], relative_noise[row] = _accrued(nodes, span)
-        summands = nodes.masses(terms) * powers
-        np.add.at(values, owners, summands.real.sum(axis=1))
-        np.add.at(noise, owners, (np.abs(summands) * relative_noise).sum(axis=1))
+        masses, sizes = nodes.masses(terms)
+        np.add.at(values, owners, (masses * powers).real.sum(axis=1))
+        np.add.at(noise, owners, (sizes * np.abs(powers) * relative_noise).sum(axis=1))
     return values, noise
 
 
@@ -80,12 +80,12 @@ def spitzer(plan: Plan) -> tuple[Value, Value]:
 def _options_on_every_date(plan: Plan, span: Span) -> Value:
     """Two rows: the span's European integral for each of its dates, and its noise. The term has no shift."""
     walk, nodes = plan.walk, _nodes(plan, span.side, [span])
-    masses = nodes.masses([span.term])[0]
+    (masses,), (mass_sizes,) = nodes.masses([span.term])
     all_times = np.arange(int(span.first / walk.interval), int(span.last / walk.interval) + 1) * float(walk.interval)
     blocks = []
     for times in np.split(all_times, range(_DATES_AT_ONCE, len(all_times), _DATES_AT_ONCE)):
         powers = nodes.exponentials(times * walk.far_drift, times)
         sizes = np.abs(powers)
-        noise = sizes @ (np.abs(masses) * nodes.mass_noise) + times * (sizes @ (np.abs(masses) * nodes.psi_noise))
+        noise = sizes @ (mass_sizes * nodes.mass_noise) + times * (sizes @ (mass_sizes * nodes.psi_noise))
         blocks.append(np.array([(powers @ masses).real, noise]))
     return np.concatenate(blocks, axis=1)

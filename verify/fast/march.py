@@ -46,7 +46,7 @@ class _Outer:
 
     def __init__(self, nodes: Nodes, span: Span, owner: int) -> None:
         self.span, self.owner, self._nodes = span, owner, nodes
-        self._masses = nodes.masses([span.term])[0]
+        (self._masses,), (self._sizes,) = nodes.masses([span.term])
         self._interval = float(nodes.walk.interval)
         self._first, self._last = (int(time / nodes.walk.interval) for time in (span.first, span.last))
         # Lags are counted from the end nearest to 0, which is known to full accuracy.
@@ -61,14 +61,15 @@ class _Outer:
         highest, lowest = min(top, self._last), max(top - len(parts) + 1, self._first)
         if highest < lowest:
             return 0.0
-        powers = np.arange(highest, lowest - 1, -1)
-        lags = self._lag + (powers - self._origin) * (self._nodes.walk.far_drift * self._interval)
-        times = powers * self._interval
-        weights = self._nodes.exponentials(lags, times) * self._masses
-        summands = weights * parts[top - highest : top - lowest + 1]
-        self.largest_weights = np.maximum(self.largest_weights, np.abs(weights).max(axis=0))
-        self.noise += float(np.vdot(np.abs(summands), self._nodes.exponential_noise([self.span.term], lags, times)))
-        return float(summands.real.sum())
+        dates = np.arange(highest, lowest - 1, -1)
+        lags = self._lag + (dates - self._origin) * (self._nodes.walk.far_drift * self._interval)
+        times = dates * self._interval
+        powers = self._nodes.exponentials(lags, times)
+        summands, sizes = powers * parts[top - highest : top - lowest + 1], np.abs(powers)
+        self.largest_weights = np.maximum(self.largest_weights, sizes.max(axis=0) * self._sizes)
+        relative_noise = self._nodes.exponential_noise([self.span.term], lags, times)
+        self.noise += float(np.einsum("ij,ij->j", np.abs(summands), relative_noise) @ self._sizes)
+        return float((summands.sum(axis=0) @ self._masses).real)
 
 
 class _Steps:
@@ -141,9 +142,9 @@ class _Steps:
         """ΦW at a grid's nodes, and its noise."""
         terms, count = problem.payoff, nodes.grid.count
         lags = np.array([lag(self._walk, term, self._walk.interval) for term in terms])
-        rows = (nodes.masses(terms) * nodes.exponentials(lags, self._interval))[:, :count] / nodes.weights
-        noise = np.abs(rows) * nodes.exponential_noise(terms, lags, self._interval)[:, :count]
-        return rows.sum(axis=0), noise.sum(axis=0)
+        (masses, sizes), powers = nodes.masses(terms), nodes.exponentials(lags, self._interval)
+        noise = sizes * np.abs(powers) * nodes.exponential_noise(terms, lags, self._interval)
+        return (masses * powers).sum(axis=0)[:count] / nodes.weights, noise.sum(axis=0)[:count] / np.abs(nodes.weights)
 
     def _carried(self, noise: Value) -> dict[int, Value]:
         """The noise that M gets from this noise in f."""

@@ -62,10 +62,11 @@ class Nodes:
         lag_noise = 2 * np.abs(lags) + np.where(recomputed, 0, shifts + times * _drift_noise(self.walk))
         return np.multiply.outer(lag_noise, self.size) + np.multiply.outer(times, self.decay_noise) + self.mass_noise
 
-    def masses(self, terms: Sequence[Term]) -> Value:
+    def masses(self, terms: Sequence[Term]) -> tuple[Value, Value]:
         """Rows m with (1/2π) ∫ term·f dξ = Σ m·e^{−shift·z}·f(z). At the poles they are the residues left behind.
 
-        A row is linear in its term's coefficients, so all are one matrix product.
+        A row is linear in its term's coefficients, so all are one matrix product. The second matrix has the sizes
+        that the masses would have if their numerators did not cancel, which is what their rounding scales with.
         """
         kinds: dict[tuple[tuple[int, ...], bool, int], int] = {}
         basis: list[Value] = []
@@ -77,7 +78,8 @@ class Nodes:
         for row, term in zip(coefficients, terms, strict=True):
             first = kinds[term.poles, term.below, len(term.numerator)]
             row[first : first + len(term.numerator)] = term.coefficients
-        return (coefficients @ np.array(basis).view(float)).view(complex)
+        monomials = np.array(basis)
+        return (coefficients @ monomials.view(float)).view(complex), np.abs(coefficients) @ np.abs(monomials)
 
     def _monomial_masses(self, poles: tuple[int, ...], below: bool, count: int) -> list[Value]:
         """The masses of z^k/Π(z − p), for k < count."""
@@ -94,11 +96,12 @@ class Nodes:
         return rows
 
 
-def residue(term: Term, pole: int) -> float:
-    """The residue of the term's rational factor; 0 if it has no such pole."""
+def residue(term: Term, pole: int) -> tuple[float, float]:
+    """The residue of the term's rational factor, 0 if it has no such pole; and its size before cancellation."""
     if pole not in term.poles:
-        return 0.0
-    return sum(c * pole**k for k, c in enumerate(term.coefficients)) / _others(pole, term.poles)
+        return 0.0, 0.0
+    parts = [c * pole**k / _others(pole, term.poles) for k, c in enumerate(term.coefficients)]
+    return sum(parts), sum(map(abs, parts))
 
 
 def _others(pole: int, poles: tuple[int, ...]) -> int:

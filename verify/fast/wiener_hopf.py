@@ -27,10 +27,11 @@ def wiener_hopf(plan: Plan) -> tuple[Value, Value]:
 
     unshifted = [(row, term) for row, problem in enumerate(problems) for term in problem.payoff if not term.shift]
     for column, pole in enumerate(sums.payoff_poles):
-        rows, residues = [row for row, _ in unshifted], np.array([residue(term, pole) for _, term in unshifted])
+        rows = [row for row, _ in unshifted]
+        residues, sizes = np.array([residue(term, pole) for _, term in unshifted]).T
         distance = outer.z - pole
         np.add.at(values, rows, residues * (starts[rows] @ (sums.brackets[column] / distance)).real)
-        np.add.at(noise, rows, np.abs(residues) * (start_sizes[rows] @ (sums.bracket_noise[column] / np.abs(distance))))
+        np.add.at(noise, rows, sizes * (start_sizes[rows] @ (sums.bracket_noise[column] / np.abs(distance))))
 
     shifted = [(row, term) for row, problem in enumerate(problems) for term in problem.payoff if term.shift]
     if shifted:
@@ -46,9 +47,9 @@ def wiener_hopf(plan: Plan) -> tuple[Value, Value]:
 def _masses(nodes: Nodes, terms: Sequence[Term]) -> tuple[Value, Value]:
     """The terms' masses with their exponentials, and their sizes, enlarged by the exponentials' own noise."""
     shifts, rows = np.unique([float(term.shift) for term in terms], return_inverse=True)
-    exponentials, masses = nodes.exponentials(shifts, 0.0), nodes.masses(terms)
+    exponentials, (masses, mass_sizes) = nodes.exponentials(shifts, 0.0), nodes.masses(terms)
     sizes = np.abs(exponentials) * (1 + np.multiply.outer(np.abs(shifts) / TERM_NOISE, nodes.size))
-    return masses * exponentials[rows], np.abs(masses) * sizes[rows]
+    return masses * exponentials[rows], mass_sizes * sizes[rows]
 
 
 class _SumsOverQ:
