@@ -11,6 +11,7 @@ import ctypes
 import importlib
 import importlib.util
 import inspect
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -61,7 +62,8 @@ class Pricer:
         named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
         required = [p for p in named if p.default is p.empty]
         self._roles = [(p, role) for p in named if (role := _role(p))]
-        if not self._roles and len(required) == 1:
+        # A lone `c` is a case, not KoBoL's parameter.
+        if len(required) == 1 and all(role == "c" for _, role in self._roles):
             self._roles = [(required[0], "case")]
         for parameter in required:
             if all(parameter is not known for known, _ in self._roles):
@@ -174,7 +176,10 @@ def _exact(answer: Any) -> Fraction:
     number = answer.value if isinstance(answer, Result) else answer
     if getattr(number, "size", None) == 1 and hasattr(number, "item"):
         number = number.item()
-    if hasattr(number, "__float__") and not isinstance(number, int | Fraction | Decimal) and not hasattr(number, "man"):
+    if hasattr(number, "_mpf_") and math.isfinite(number):
+        sign, mantissa, exponent, _ = number._mpf_
+        return (-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent)
+    if hasattr(number, "__float__") and not isinstance(number, int | Fraction | Decimal):
         with suppress(TypeError, ValueError):
             number = float(number)
     try:

@@ -101,7 +101,7 @@ def _precision_needed(decision: Decision) -> Fraction:
     else:
         error = _error(reference)
         needed = max(allowed / 100, error**2) if error > allowed / 10 else error / 10**5
-        needed = min(needed, error / 100)
+        needed = min(max(needed, _finest(decision)), error / 100)
     digits = math.ceil(math.log10(needed.denominator) - math.log10(needed.numerator) - 1e-9)
     return Fraction(1, 10 ** min(max(digits, 6), MAX_DIGITS))
 

@@ -71,8 +71,9 @@ class Discrepancies:
     """A summary of rows.
 
     `worst` and `rms` are over the rows that have both a finite price and a reference; each is known to within `error`,
-    the largest error of those references. Every such price is within 10^−`digits` of the truth. `digits` is None if
-    there is no such row, or if all are exact. `not_finite` counts the rows that failed for want of a finite price.
+    the largest error of those references. Every such price is within 10^−`digits` of the truth, unless `digits` is 0;
+    it is None if there is no such row, or if all are exact.
+    `not_finite` counts the rows that failed for want of a finite price.
     """
 
     rows: int

@@ -25,6 +25,8 @@ FORMAT_VERSION = 1
 _HARMLESS = ("strike", "barrier", "running_max", "running_min")
 #: Parameters whose names are also Greeks.
 _GREEKS = ("delta", "theta")
+#: The apostrophe that `gold` puts before text that a spreadsheet could take for a formula.
+_FORMULA_GUARD = re.compile(r"^'(?='*(?:[\t\r]|\s*[=+\-@]))")
 _PLACEHOLDERS = frozenset(("-", "--", "—", "n/a", "na", "#n/a", "nan", "none", "null"))
 
 
@@ -77,19 +79,23 @@ class _Reader:
         self.mixed = len(contracts & CONTRACTS.keys()) > 1
 
     def read(self) -> CaseFile:
-        if not self.table.records:
+        rows, notes = [], self.table.notes + self.columns.notes
+        for record in self.table.records:
+            if self.columns.holds_no_case(record):
+                notes.append(f"line {record.line} holds no case, and is skipped")
+            else:
+                rows.append(self._row(record))
+        if not rows:
             raise InputError("file", "has no rows of cases; add one for each case")
-        rows = tuple(self._row(record) for record in self.table.records)
-        notes = self.table.notes + self.columns.notes
         if self.dropped:
             notes.append(f"{', '.join(sorted(self.dropped))}: ignored in rows whose contract has none")
         names, prices = tuple(self.columns.names.values()), tuple(self.columns.titles("price"))
-        return CaseFile(names, tuple(self.extra.values()), prices, rows, tuple(notes))
+        return CaseFile(names, tuple(self.extra.values()), prices, tuple(rows), tuple(notes))
 
     def _row(self, record: Record) -> Row:
         written = record.cells + [""] * (len(self.table.headings) - len(record.cells))
         if self._is_gold(record) and self.table.delimiter:
-            written = [re.sub(r"^'(?='*[=+\-@\t\r])", "", cell) for cell in written]
+            written = [_FORMULA_GUARD.sub("", cell) for cell in written]
         case: Case | InputError
         try:
             case = self._case(record)
@@ -104,7 +110,7 @@ class _Reader:
                     self.columns.refuse_misspelling(record, role)
             except InputError as error:
                 numbers[role] = error.with_traceback(None)
-        cells = {name: written[position] for position, name in self.columns.names.items()}
+        cells = {name: str(written[position]) for position, name in self.columns.names.items()}
         return Row(record.line, case, cells, {name: cells[name] for name in self.extra.values()}, numbers)
 
     def _is_gold(self, record: Record) -> bool:

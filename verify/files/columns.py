@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 
-from reference.case import FIELDS
+from reference.case import CONTRACTS, FIELDS
 from reference.errors import InputError
 from reference.exact import read_number
 from verify.files.headings import PARAMETERS, mentioned_fields, misspelt_role, read_heading
 from verify.files.notation import Notation
-from verify.files.table import Record, Table
+from verify.files.spelling import contract_name
+from verify.files.table import Numeral, Record, Table
 
 WORDS = ("contract", "model", "monitor_start", "quantity")
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?|average:?", re.IGNORECASE)
 
 
 class Columns:
@@ -29,9 +32,9 @@ class Columns:
         self._assign_roles()
         self._find_suspects()
         self._of_fields = {position for field in FIELDS for position in self._positions.get(field, ())}
-        numeric = [p for role, positions in self._positions.items() if role not in WORDS for p in positions]
-        cells = {record.cells[p] for record in table.records for p in numeric if p < len(record.cells)}
-        self.notation = Notation.of(cells, table.delimiter)
+        self._numeric = [p for role, positions in self._positions.items() if role not in WORDS for p in positions]
+        cells = (record.cells[p] for record in table.records for p in self._numeric if p < len(record.cells))
+        self.notation = Notation.of({cell for cell in cells if not isinstance(cell, Numeral)}, table.delimiter)
 
     def _assign_roles(self) -> None:
         """A loose name gives way to a firm one, and is pointed out if it is used. `value` gives way only to `price`."""
@@ -66,6 +69,15 @@ class Columns:
     def titles(self, role: str) -> list[str]:
         """The headings of the columns that play `role`."""
         return [self._titles[position] for position in self._positions.get(role, ())]
+
+    def holds_no_case(self, record: Record) -> bool:
+        """Whether a record is a total, a row of units or a footnote: no contract, no model, and no terms of its own."""
+        if record.damage or any(_cell(record, position) for position in self._positions.get("model", ())):
+            return False
+        if any(contract_name(_cell(record, p)) in CONTRACTS for p in self._positions.get("contract", ())):
+            return False
+        has_terms = any(_number(_cell(record, position).replace(",", ".")) for position in self._numeric)
+        return not has_terms or any(_TOTAL.fullmatch(cell.strip()) for cell in record.cells)
 
     def read(self, record: Record, role: str) -> str:
         """The text of `role` in a record, with a number in plain notation; empty if it is not given."""
@@ -103,9 +115,11 @@ class Columns:
     def _plain(self, record: Record, role: str, position: int) -> str:
         if position in record.faults:
             raise InputError(role, f"{record.cells[position][:40]!r} {record.faults[position]}")
+        text = _cell(record, position)
         if role in WORDS:
-            return _cell(record, position)
-        text = self.notation.plain(role, _cell(record, position))
+            return text
+        if not isinstance(record.cells[position], Numeral):
+            text = self.notation.plain(role, text)
         return f"{text}%" if self._headings[position].percent and text[-1:].isdigit() else text
 
 

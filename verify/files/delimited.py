@@ -44,10 +44,11 @@ def _records(text: str, delimiter: str) -> Iterator[Record]:
 
 def _split(lines: list[str], start: int, delimiter: str) -> tuple[list[str] | None, int]:
     """The cells of the row that begins at `start`, and its number of lines. A row of several must be well quoted."""
+    spaced = f'{delimiter} "' in lines[start] or '  "' in lines[start] or lines[start].startswith(' "')
 
     def read(strict: bool) -> tuple[list[str], int]:
         rest = (lines[index] for index in range(start, len(lines)))
-        reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=strict)
+        reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=spaced, strict=strict)
         return next(reader), reader.line_num
 
     try:

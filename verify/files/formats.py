@@ -23,6 +23,8 @@ _UNREADABLE = {
     b"%PDF": "a PDF; export the table as xlsx or CSV",
     b"PAR1": "a Parquet file; export the table as CSV",
 }
+#: No line of JSON begins so, and such lines can be blanked without harm.
+_COMMENT = re.compile(r"^[ \t]*(//|#|```)[^\r\n]*", re.MULTILINE)
 _JSON = re.compile(r'\s*(\{\s*["}\']|\[\s*([{\[\]]|$))')
 
 
@@ -38,8 +40,9 @@ def read_table(data: bytes) -> Table:
         text = text.replace("\ufeff", "").rstrip("\x1a\0")
         if not text.strip():
             raise InputError("file", "is empty; it needs a header, and a row for each case")
+        uncommented = _COMMENT.sub("", text)
         try:
-            table = read_json(text) if _JSON.match(text) else read_delimited(text)
+            table = read_json(uncommented) if _JSON.match(uncommented) else read_delimited(text)
         except RecursionError:
             raise InputError("file", "is nested too deeply; give a list of objects, one for each case") from None
     if table is None:

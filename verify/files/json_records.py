@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from reference.errors import InputError
-from verify.files.table import Record, Table
+from verify.files.table import Numeral, Record, Table
 
 
 class _Object(list[tuple[str, Any]]):
     """A JSON object as its pairs, so that a repeated key is not lost."""
 
 
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_Object)
+_DECODER = json.JSONDecoder(parse_float=Numeral, parse_int=str, parse_constant=str, object_pairs_hook=_Object)
 _BETWEEN = re.compile(r"[\s,:]*")
 
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from reference.errors import InputError
 
 _PLAIN = re.compile(r"-?(0\.[0-9]+|[0-9]+|[0-9]+\.[0-9]{4,})")
+#: Dashes, and the full-width forms of East Asian keyboards.
+_ASCII = {ord("−"): "-", ord("–"): "-", **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}}
 _CURRENCY = r"(?:[$€£¥]|USD|EUR|GBP|CHF|JPY)"
 _DRESSED = re.compile(
     rf"([+-]?)\s*{_CURRENCY}?\s*([+-]?)([0-9.,][0-9.,'’\s]*?)([eEdD][+-]?[0-9]+)?\s*(%?)\s*{_CURRENCY}?"
@@ -63,11 +65,11 @@ class Notation:
             return digits.replace(",", ".") if digits.count(",") == 1 and "." not in digits else digits
         decimal, whole = digits.replace(",", "."), re.sub("[.,]", "", digits)
         if "." in digits:
-            if self.marks != {","} or self.delimiter is None:
+            if self.marks != {","}:
                 return decimal
         elif self.marks == {","}:
             return decimal
-        elif self.marks == {"."} and self.delimiter in (",", "\t"):
+        elif self.marks == {"."} and self.delimiter != ";":
             return whole
         raise InputError(
             field,
@@ -77,8 +79,9 @@ class Notation:
 
 
 def _bare(cell: str) -> str:
-    """Without the wrapping that keeps a number text in a spreadsheet ('1.5, ="1.5"), and (1.5) as −1.5."""
-    text = cell.strip().replace("−", "-").replace("–", "-").removeprefix("'")
+    """Without the wrapping that keeps a number text in a spreadsheet ('1.5, ="1.5"), and (1.5) or 1.5- as −1.5."""
+    text = cell.strip().translate(_ASCII).removeprefix("'")
     if match := re.fullmatch(r'="(.*)"', text):
         return match[1]
-    return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
+    negative = re.fullmatch(r"\((.*\d.*)\)|([\d.,]+)-", text)
+    return f"-{negative[1] or negative[2]}" if negative else text

@@ -11,6 +11,10 @@ from verify.files.headings import read_heading
 HEADER_SEARCH = 200
 
 
+class Numeral(str):
+    """A cell that its format stores as a number, so that its point is a decimal point in any country."""
+
+
 @dataclass(frozen=True, slots=True)
 class Record:
     """The cells of one row. `faults` says, by position, why a cell cannot serve; `damage`, why the row cannot."""

@@ -6,11 +6,11 @@ import datetime
 import io
 import re
 import warnings
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import Any
 
 from reference.errors import InputError
-from verify.files.table import Record, Table, body, find_header
+from verify.files.table import Numeral, Record, Table, body, find_header
 
 _UNCOMPUTED = "is a formula whose result was never saved; open the workbook in a spreadsheet and save it again"
 _DATE = (
@@ -80,6 +80,7 @@ def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
-    if type(value) in (int, float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
-        return f"{Decimal(repr(value)).scaleb(2):f}%"
+    if type(value) in (int, float):
+        is_percentage = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+        return Numeral(f"{Decimal(repr(value)).scaleb(2, Context(prec=40)):f}%" if is_percentage else value)
     return "" if value is None else str(value)
