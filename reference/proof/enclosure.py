@@ -64,7 +64,7 @@ def _prove(cases: Sequence[Case], request: Request, progress: Progress | None) -
                 progress(done + share * seconds, total)
 
         report(0.0)
-        summed, sums = _sums(plan, batch.log_tolerance + _LOG_ROUNDING_SHARE, report)
+        summed, sums = _sums(plan, error, batch.log_tolerance, report)
         for owner, own in zip(batch.owners, sums, strict=True):
             parts[owner].append(_Part(summed, own, error))
         report(1.0)
@@ -81,15 +81,16 @@ def _plan(batch: Batch, request: Request) -> tuple[Plan, arb]:
         return plan, error
 
 
-def _sums(plan: Plan, log_tolerance: float, report: Callable[[float], None]) -> tuple[Plan, list[arb]]:
-    """The sums, taken again with more bits if their radii exceed the tolerance."""
-    for _ in range(_ATTEMPTS):
-        sums = enclose_sums(plan, report)
-        excess = log_above(greatest(own.rad() for own in sums)) - log_tolerance
+def _sums(plan: Plan, error: arb, log_tolerance: float, report: Callable[[float], None]) -> tuple[Plan, list[arb]]:
+    """The sums, taken again with more bits if their radii matter beside the tolerance and the plan's error."""
+    for attempt in range(_ATTEMPTS):
+        sums = enclose_sums(plan, (lambda share: None) if attempt else report)
+        with arb_precision(BOUND_BITS):
+            allowed = max(log_tolerance, log_above(error)) + _LOG_ROUNDING_SHARE
+            excess = log_above(greatest(own.rad() for own in sums)) - allowed
         if excess <= 0:
             return plan, sums
         plan = replace(plan, bits=plan.bits + math.ceil(min(excess / math.log(2), plan.bits)) + 16)
-        report = lambda share: None  # noqa: E731
     raise Unproved("the rounding errors of the sums could not be brought within the tolerance")
 
 

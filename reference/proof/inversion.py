@@ -1,4 +1,4 @@
-"""The errors of the two Z-inversions, for a transform with |J(σ)| ≤ size·weight(σ) outside a wedge."""
+"""The errors of the two Z-inversions. V_n − E = (1/2πi) ∫ e^σ·J(σ) dσ, with σ = sT."""
 
 from __future__ import annotations
 
@@ -13,45 +13,39 @@ from reference.proof.balls import Unproved, require
 from reference.proof.strips import Error
 from reference.proof.wedge import Wedge
 
-#: The circle on which the transform is bounded is Re σ = apex + CIRCLE_CLEARANCE.
-CIRCLE_CLEARANCE = 3
 _CELL = 0.125
 _FARTHEST = 64
 
 
 class Nodes(NamedTuple):
-    """An error of e·weight(σ) in J moves the result by at most e·carry. It is needed only where |σ − apex| ≤ farthest
-    and Q ≤ excess."""
+    """An error in J with the bound e moves the result by at most e·carry.
+
+    That bound is needed only where |σ − apex| ≤ farthest and Q ≤ excess.
+    """
 
     carry: arb
     farthest: arb
     excess: arb
 
 
-def near_circle(wedge: Wedge) -> Nodes:
-    """Cauchy's estimate of the n-th coefficient, on the circle just inside the singularities."""
-    farthest, real = CIRCLE_CLEARANCE + arb.pi() / wedge.per_date, wedge.apex + CIRCLE_CLEARANCE
-    return Nodes(real.exp() * wedge.weight(arb(CIRCLE_CLEARANCE), farthest, real) / wedge.per_date, farthest, arb(1))
-
-
 def circle_bounds(circle: Circle, dates: int, wedge: Wedge, size: arb) -> tuple[Nodes, Error]:
     """The rule returns Σ_{k≥0} V_{n+kM}·R^{kM}, of the true transform and of its error alike.
 
-    So both are bounded on the near circle, and no error but rounding is magnified by R^{−n}.
+    So both are bounded by Cauchy's estimate on the circle Re σ = apex + 1, and only rounding is magnified by R^{−n}.
     """
-    width = (circle.shift - wedge.apex - CIRCLE_CLEARANCE) / dates
+    width = (circle.shift - wedge.apex - 1) / dates
     require(circle.count > dates and circle.count % 2 == 1, "the circle has an odd number of nodes, more than dates")
     require(width > 0, "the circle lies inside the points where 1 − qΦ vanishes")
-    near, aliasing = near_circle(wedge), 1 / (width * circle.count).expm1()
-    norm, rule = size * near.carry, (2 * math.pi / circle.count, circle.count, float(width))
+    growth, aliasing = (wedge.apex + 1).exp(), 1 / (width * circle.count).expm1()
+    norm, rule = size * growth, (2 * math.pi / circle.count, circle.count, float(width))
     error = Error.of("z-inversion", f"|q| = exp(−{circle.shift / dates:.4g})", rule, (norm, norm * aliasing, arb(0)))
-    return near._replace(carry=near.carry * (1 + aliasing)), error
+    return Nodes(growth * (1 + aliasing), 1 + arb.pi() * dates, arb(1)), error
 
 
 class HyperbolaBounds:
     """Bounds on the lines σ = shift + i·scale·sinh(y + iφ), y ≥ 0, whose angle φ is at most the wedge's opening.
 
-    Along such a line Re σ falls and the clearance grows; with φ both fall.
+    There |J| ≤ size·weight(σ). Along such a line Re σ falls and the clearance grows; with φ both fall.
     """
 
     def __init__(self, contour: Hyperbola, dates: int | None, wedge: Wedge) -> None:

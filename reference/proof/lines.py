@@ -168,6 +168,11 @@ class Line:
         return Majorant(self.cuts, [(power * y).exp() for y in (*self.cuts[1:], self.cuts[-1])], power)
 
     @cached_property
+    def parameter(self) -> Majorant:
+        """y itself, which past Y is at most Y·e^{(y − Y)/Y}."""
+        return Majorant(self.cuts, [arb(y) for y in (*self.cuts[1:], self.cuts[-1])], 1 / arb(self.cuts[-1]))
+
+    @cached_property
     def speed(self) -> Majorant:
         """|dξ/dy|/2π ≤ b·cosh(y)/2π."""
         return self._cosh * (self._scale / (2 * arb.pi()))
@@ -190,7 +195,8 @@ class Line:
         """1/(1 + apex + T·Re ψ), given that apex + T·Re ψ ≥ 0."""
         floors, _ = self.floors(Shift(), self.process.walk.maturity)
         values, order = [1 / (1 + (floor + apex).max(0)) for floor in floors], ball(self.process.exponent.order)
-        _, of_power, _ = self._far.floor(self.process.drift * self.process.maturity, self.process.maturity, arb(0))
+        lag = self.process.lag(Shift(), self.process.walk.maturity)
+        _, of_power, _ = self._far.floor(lag, self.process.maturity, arb(0))
         if not (order > 0 and of_power > 0 and floors[-1] + apex > 0):
             return Majorant(self.cuts, values, arb(0))
         values[-1] = values[-1].max(1 / (of_power * (1 / order + self._rises[-1][0])))

@@ -14,7 +14,6 @@ from reference.planning.cost import MAX_SECONDS
 from reference.planning.plan import Counts, Plan
 from reference.planning.steps import recommended_step, short_step
 from reference.proof.balls import Unproved, log_above, require
-from reference.proof.inversion import CIRCLE_CLEARANCE, near_circle
 from reference.proof.shapes import CLEARANCES, shapes_for
 from reference.proof.strips import Error, Quadrature
 from reference.proof.theorem import Theorem, total_of
@@ -56,7 +55,7 @@ def _likely_cost(plan: Plan, log_tolerance: float) -> float:
         return 2.5 * (1 + 1.3 * dates / max(-log_tolerance, 10)) * (1 + 4 * dates / plan.bits)
     if plan.inversion is None:
         return 1.5
-    return math.inf if plan.walk.drift_dominates else 3.0 if plan.method == "sinh" else 2.0
+    return math.inf if plan.walk.drift_dominates else 3.5 if plan.method == "sinh" else 1.7
 
 
 def _sized(plan: Plan, log_tolerance: float, grid: Grid) -> tuple[Plan, list[Error]]:
@@ -109,11 +108,10 @@ def _log_allowance(quadrature: Quadrature, share: float) -> float:
 def _circle(theorem: Theorem, plan: Plan, circle: Circle, share: float) -> Circle:
     """The same nodes, on the circle whose aliasing is within the share."""
     assert plan.walk.dates is not None
-    wedge = theorem.on_strip.wedge
-    needed = max(log_above(theorem.on_strip.size * near_circle(wedge).carry) - share, 3.0) + 0.1
+    near = float(theorem.on_strip.wedge.apex) + 1
+    needed = max(log_above(theorem.on_strip.size) + near - share, 3.0) + 0.1
     require(needed < 1e5, "Φⁿ is of moderate size on the contours")
-    shift = float(wedge.apex) + CIRCLE_CLEARANCE + needed * plan.walk.dates / circle.count
-    return replace(circle, shift=shift)
+    return replace(circle, shift=near + needed * plan.walk.dates / circle.count)
 
 
 def _hyperbola(theorem: Theorem, plan: Plan, contour: Hyperbola, share: float, grid: Grid) -> Hyperbola:

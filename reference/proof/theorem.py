@@ -12,10 +12,12 @@ from reference.methods import sum_plan
 from reference.planning.plan import Plan
 from reference.proof.balls import BallArithmetic
 from reference.proof.european import european_quadratures
+from reference.proof.factors import OnCircle, OutsideWedge
 from reference.proof.inversion import HyperbolaBounds, Nodes, circle_bounds
 from reference.proof.march import MarchBounds
 from reference.proof.strips import Error, Quadrature, Strips
-from reference.proof.wiener_hopf import TransformBounds, spectrum_wedge
+from reference.proof.wedge import wedge_around
+from reference.proof.wiener_hopf import TransformBounds
 
 
 class Theorem:
@@ -31,13 +33,14 @@ class Theorem:
         self._european = european_quadratures(strips, plan)
         self._march = MarchBounds(strips, plan) if plan.method == "march" else None
         if isinstance(plan.inversion, Circle):
-            wedge = spectrum_wedge(strips, plan, arb(0), whole_strips=True)
-            self.at_nodes = self.on_strip = TransformBounds(strips, plan, wedge)
+            wedge = wedge_around(strips, plan, arb(0), whole_strips=True)
+            self.at_nodes = self.on_strip = TransformBounds(strips, plan, OnCircle(strips, wedge))
         elif isinstance(plan.inversion, Hyperbola):
             angle = arb(plan.inversion.angle)
-            self.at_nodes = TransformBounds(strips, plan, spectrum_wedge(strips, plan, angle, whole_strips=True))
-            wedge = spectrum_wedge(strips, plan, angle + plan.inversion.half_width, whole_strips=False)
-            self.on_strip = TransformBounds(strips, plan, wedge)
+            wedge = wedge_around(strips, plan, angle, whole_strips=True)
+            self.at_nodes = TransformBounds(strips, plan, OutsideWedge(strips, wedge))
+            wedge = wedge_around(strips, plan, angle + plan.inversion.half_width, whole_strips=False)
+            self.on_strip = TransformBounds(strips, plan, OutsideWedge(strips, wedge))
 
     def inversion(self, plan: Plan) -> tuple[Nodes, Error]:
         contour, dates, size = plan.inversion, plan.walk.dates, self.on_strip.size

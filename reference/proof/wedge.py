@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from flint import arb
 
+from reference.planning.plan import Plan
 from reference.problem import Shift
-from reference.proof.balls import greatest, require
-from reference.proof.lines import Line
-from reference.proof.strips import Strips
+from reference.proof.balls import Unproved, greatest, require
+from reference.proof.strips import CONTOUR, INNER_EDGE, OUTER_EDGE, Strips
+from reference.spans import LOWER, UPPER
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,17 @@ class Wedge:
         return (distance * (1 / clearance + self.per_date)) ** 3 * self.excess(real) ** 4
 
 
-def wedge_around(strips: Strips, lines: Iterable[Line], points: Iterable[float], opening: arb) -> Wedge:
-    """The wedge that holds −p on the lines and at the points, and 0 if the walk accrues."""
+def wedge_around(strips: Strips, plan: Plan, opening: arb, whole_strips: bool) -> Wedge:
+    """The wedge that holds −p on the two contours or on their whole strips, at the centre and at the starts' poles.
+
+    If the walk accrues, it holds 0 too.
+    """
+    if strips.process.exponent.order < 1 and not strips.process.drift == 0:
+        raise Unproved("Φ is unbounded on one of the two contours, under finite variation with drift")
     require(0 <= opening < arb.pi() / 2, "the Z-inversion's contour opens to the left")
-    walk = strips.walk
+    walk, offsets = strips.walk, (INNER_EDGE, CONTOUR, OUTER_EDGE) if whole_strips else (CONTOUR,)
+    lines = [strips.line(side, offset) for side in (UPPER, LOWER) for offset in offsets]
+    points = {plan.contours.centre, *(p for problem in plan.problems for term in problem.start for p in term.poles)}
     turns = [opening] if opening == 0 else [opening, -opening]
     floors = (floor for line in lines for turn in turns for floor in line.floors(Shift(), walk.maturity, turn)[0])
     heights = [greatest(-floor for floor in floors) / opening.cos()]

@@ -1,64 +1,43 @@
-"""Bounds on the Wiener–Hopf transform J(σ), and on the errors of its sums, for σ outside a wedge.
-
-V_n − E = (1/2πi) ∫ e^σ·J(σ) dσ. Every bound here is still to be multiplied by the wedge's weight τ³Q⁴ at σ.
-"""
+"""Bounds on the Wiener–Hopf transform of I, and on the errors of its sums, from bounds on its factors."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any
 
 from flint import arb
 
 from reference.planning.plan import Plan
-from reference.problem import Shift, Term
-from reference.proof.balls import Unproved, ball, greatest, require
+from reference.problem import Term
+from reference.proof.balls import ball, greatest, require
 from reference.proof.european import accrual_rate
+from reference.proof.factors import SYMBOL, Factors
 from reference.proof.lines import Line, Point
 from reference.proof.majorant import Majorant
-from reference.proof.strips import CONTOUR, INNER_EDGE, OUTER_EDGE, Quadrature, Strips, largest, reach_of, summed
-from reference.proof.wedge import Wedge, wedge_around
+from reference.proof.strips import CONTOUR, Quadrature, Strips, largest, reach_of, summed
 from reference.spans import LOWER, UPPER
-
-#: |1 − e^{−x}| ≥ |x|/(1 + |x|)/_SYMBOL for |Im x| ≤ π.
-_SYMBOL = 2.5
-
-
-def spectrum_wedge(strips: Strips, plan: Plan, opening: arb, whole_strips: bool) -> Wedge:
-    """The wedge for the two contours or their whole strips, the centre, and the starts' poles."""
-    if strips.process.exponent.order < 1 and not strips.process.drift == 0:
-        raise Unproved("Φ is unbounded on one of the two contours, under finite variation with drift")
-    offsets = (INNER_EDGE, CONTOUR, OUTER_EDGE) if whole_strips else (CONTOUR,)
-    lines = [strips.line(side, offset) for side in (UPPER, LOWER) for offset in offsets]
-    poles = {pole for problem in plan.problems for term in problem.start for pole in term.poles}
-    return wedge_around(strips, lines, [plan.contours.centre, *poles], opening)
 
 
 class TransformBounds:
-    """J is a double integral for the payoff's terms that have a shift, and a single one for those that have none."""
+    """The transform J is a double integral for the payoff's terms with a shift, and a single one for the others.
 
-    def __init__(self, strips: Strips, plan: Plan, wedge: Wedge) -> None:
-        self._strips, self._walk, self.wedge = strips, plan.walk, wedge
+    The bounds hold in the sense of `factors`: in the mean over the circle, or up to the wedge's weight at σ.
+    """
+
+    def __init__(self, strips: Strips, plan: Plan, factors: Factors) -> None:
+        self._strips, self._walk, self._factors, self.wedge = strips, plan.walk, factors, factors.wedge
         self._starts = {problem.start for problem in plan.problems}
         payoffs = {problem.payoff for problem in plan.problems}
         self._shifted = {own for payoff in payoffs if (own := tuple(term for term in payoff if term.shift))}
         self._rational = {own for payoff in payoffs if (own := tuple(term for term in payoff if not term.shift))}
         self._verify_terms()
 
-        process = strips.process
-        self._per_step = (-wedge.apex * wedge.per_date).exp()
-        self._accrual = 1 + 2 * _SYMBOL * accrual_rate(plan.walk) * process.maturity if plan.walk.accruing else arb(1)
-        #: 1 + |p + apex| ≤ spread·e^{order·|y|}.
-        self._order = ball(max(process.exponent.order, Fraction(1, 8) if process.drift == 0 else 1))
-        self._spread = cache(lambda line: 1 + abs(wedge.apex) + process.maturity * line.size(self._order))
-        self._factor, self._start = cache(self._factor_at), cache(self._start_on)
-        self._inner, self._coupled, self._single = (
-            cache(self._inner_on),
-            cache(self._coupled_on),
-            cache(self._single_on),
-        )
+        accrued = accrual_rate(plan.walk) * strips.process.maturity if plan.walk.accruing else arb(0)
+        self._accrual = 1 + 2 * SYMBOL * accrued
+        self._factor, self._start = cache(factors.factor), cache(self._start_on)
+        self._inner, self._coupled = cache(self._inner_on), cache(self._coupled_on)
+        self._single = cache(self._single_on)
 
     def _verify_terms(self) -> None:
         starts = [term for start in self._starts for term in start]
@@ -75,32 +54,18 @@ class TransformBounds:
             "the problem has one of the canonical forms",
         )
 
-    def _factor_at(self, source: int, place: Line | Point) -> Any:
-        """|F|^{±1}/√(τQ), for the factor that is an integral over the contour `source`, at a place across the centre.
-
-        The kernel's real part meets ln|D|, and has positive and negative parts of mass at most ½ each. Its imaginary
-        part meets |arg D| ≤ π/2 + opening, and has mass at most (|y| + 2·ln(√2/sin(ω/2)))/π.
-        """
-        turning = 0.5 + self.wedge.opening / arb.pi()
-        spread = self._spread(self._strips.line(source, CONTOUR))
-        constant = (_SYMBOL * spread).sqrt() * self._order.exp() * (2 / (self._strips.angle / 2).sin() ** 2) ** turning
-        return place.growth(turning + self._order / 2) * constant
-
     def _one_step(self, line: Line, groups: Iterable[tuple[Term, ...]]) -> Majorant:
         """|Σ terms·qΦ|/Q·|dξ/dy|/2π."""
         terms = largest(summed(line.term(term, self._walk.interval) for term in group) for group in groups)
-        return terms * line.speed * self._per_step
+        return terms * line.speed * self._factors.per_step
 
     def _start_on(self, line: Line) -> Majorant:
-        """R·g, from |g| ≤ 7.5·τ·|qΦ|·(1/(1 + apex + Re p) + 1/n)."""
-        decay = line.inverse_decay(self.wedge.apex)
-        return self._one_step(line, self._starts) * (decay + self.wedge.per_date if self._walk.dates else decay) * 7.5
+        """R·g."""
+        return self._one_step(line, self._starts) * self._factors.gain(line)
 
     def _inner_on(self, line: Line) -> Majorant:
-        """D(c)·W·g·F⁺, from |D(c)·g| ≤ 2.5·τQ·|qΦ|·(1 + |apex + p(c)|)."""
-        centre = self._strips.point(self._strips.contours.centre).psi * self._strips.process.maturity
-        constant = _SYMBOL * (1 + abs(centre + self.wedge.apex))
-        return self._one_step(line, self._shifted) * self._factor(LOWER, line) * constant
+        """D(c)·W·g·F⁺."""
+        return self._one_step(line, self._shifted) * self._factor(LOWER, line) * self._factors.inner
 
     def _coupled_on(self, line: Line) -> Majorant:
         """R·g·F⁻/(ξ − η), where |ξ − η| ≥ b·sin(ω)·cosh(y)/2 as long as one of the two is on its contour."""
@@ -117,7 +82,7 @@ class TransformBounds:
             for pole in self._payoff_poles
         }
         first, *others = (
-            place.inverse_distance(pole) * (2 * size * self._factor(UPPER, self._strips.point(pole)))
+            place.inverse_distance(pole) * (2 * size * self._factors.reciprocal(self._strips.point(pole)))
             for pole, size in sizes.items()
         )
         return sum(others, first) * self._factor(UPPER, place)
@@ -127,14 +92,14 @@ class TransformBounds:
 
     @cached_property
     def _single_residues(self) -> arb:
-        """The single integral's masses at the starts' poles, where |g| ≤ 5|qΦ|."""
+        """The single integral's masses at the starts' poles."""
         strips = self._strips
 
         def mass(term: Term, pole: int) -> arb:
             return strips.residue(term, pole, self._walk.interval) * self._bracket(strips.point(pole))
 
         totals = (sum((mass(term, pole) for term in start for pole in term.poles), arb(0)) for start in self._starts)
-        return greatest(totals) * self._per_step * (2 * _SYMBOL)
+        return greatest(totals) * self._factors.per_step * self._factors.at_pole
 
     @cached_property
     def size(self) -> arb:
@@ -170,15 +135,8 @@ class TransformBounds:
 
     def _logarithm_on(self, line: Line, farthest: arb, excess: arb) -> Majorant:
         """|ln D|·|kernel|/e^{|y'|} for a target at y', where |kernel| ≤ cosh(y')/(2π·sin²θ·cosh y)."""
-        pi, dates = arb.pi(), self._walk.dates
-        kernel = line.sech * (1 / (2 * pi * line.angle.sin() ** 2))
-        if dates is None:
-            # |ln D| ≤ level + order·|y|, and |y| ≤ 32·e^{|y|/32}.
-            level = pi + abs(self._strips.process.maturity.log()) + (farthest * self._spread(line)).log()
-            return kernel * line.growth(arb(1) / 32) * (level + 32 * self._order)
-        # |ln D| ≤ level, and ≤ 2|qΦ| where that is below 1.
-        level = pi + (_SYMBOL * (dates + 1) * excess).log()
-        return kernel * line.exponential(Shift(), self._walk.interval) * (2 * level * excess * self._per_step)
+        kernel = line.sech * (1 / (2 * arb.pi() * line.angle.sin() ** 2))
+        return kernel * self._factors.logarithm(line, farthest, excess)
 
     def _exposure(self, plan: Plan) -> Callable[[arb], arb]:
         """If ln F errs by at most δ = ε·e^{|y|} at a node, F errs by at most |F|·δ·e^δ, and J by ε·exposure(ε)."""
