@@ -13,7 +13,7 @@ from reference.models.diffusions import BlackScholes, Kou, Merton
 from reference.models.subordinated import NormalInverseGaussian, VarianceGamma
 from reference.models.tempered_stable import CGMY, KoBoL
 
-__all__ = ["MODELS", "Model", "make_model", "parameter_names", "read_model"]
+__all__ = ["MODELS", "Model", "has_text", "make_model", "parameter_names", "read_model"]
 
 MODELS: dict[str, type[Model]] = {
     model.name: model for model in (BlackScholes, Merton, Kou, NormalInverseGaussian, VarianceGamma, CGMY, KoBoL)
@@ -26,7 +26,7 @@ _EXAMPLE = "nig(alpha=15, beta=-5, delta=0.5)"
 def parameter_names(name: str) -> tuple[str, ...]:
     """The parameters of the built-in model `name`."""
     if name.lower() not in MODELS:
-        raise InputError("model", f"{name[:40]!r} is not a model; choose one of {', '.join(MODELS)}")
+        raise InputError("model", f"{name[:40]!r} is not a model; choose one of {', '.join(MODELS)} or custom")
     return tuple(field.name for field in dataclasses.fields(MODELS[name.lower()]))
 
 
@@ -54,13 +54,39 @@ def read_model(text: str) -> Model:
     if match is None:
         raise InputError("model", f"cannot read {text[:60]!r}; write it like {_EXAMPLE}")
     name, arguments = match.groups()
+    if name.lower() == "custom":
+        return _read_custom(arguments or "")
     expected = ", ".join(f"{parameter}=…" for parameter in parameter_names(name))
-    parameters: dict[str, object] = {}
-    for argument in filter(str.strip, re.split("[,;]", arguments or "")):
+    return make_model(name, _named_arguments(arguments or "", f"{name}({expected})"))
+
+
+def has_text(model: Model) -> bool:
+    """Whether `str(model)` says all about the model. That of a model written in Python does not."""
+    if type(model) in MODELS.values():
+        return True
+    from reference.models.custom.model import CustomModel
+
+    return type(model) is CustomModel and isinstance(model.psi, str)
+
+
+def _read_custom(arguments: str) -> Model:
+    """A formula holds no comma and no equals sign, so quotes are optional, and so is the name of the first."""
+    from reference.models.custom import custom_model
+
+    first = re.split("[,;]", arguments)[0]
+    if first.strip() and "=" not in first:
+        arguments = f"psi={arguments}"
+    named = _named_arguments(arguments, "custom(psi=…, lambda_minus=…, lambda_plus=…, cone=…)")
+    return custom_model(**{key: text.strip("\"'“”‘’") for key, text in named.items()})
+
+
+def _named_arguments(arguments: str, usage: str) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for argument in filter(str.strip, re.split("[,;]", arguments)):
         key, equals, value = (part.strip() for part in argument.partition("="))
         if not equals or not key:
-            raise InputError("model", f"{argument.strip()[:40]!r} has no name; write {name}({expected})")
-        if key in parameters:
+            raise InputError("model", f"{argument.strip()[:40]!r} has no name; write {usage}")
+        if key in named:
             raise InputError(key[:40], "is given twice; keep one value")
-        parameters[key] = value
-    return make_model(name, parameters)
+        named[key] = value
+    return named
