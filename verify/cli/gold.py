@@ -1,0 +1,102 @@
+"""levy-verify gold: values for a file of cases."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tqdm import tqdm
+
+from reference.errors import InputError
+from verify.cli import BAD_INPUT, CANNOT_DELIVER, DONE
+from verify.cli.arguments import add_engine_argument, add_json_argument
+from verify.gold import GoldFile, gold_file
+from verify.gold.layout import SUFFIXES
+
+_MOST_MESSAGES = 20
+#: Seconds between the lines of progress in a log, where there is no terminal to redraw.
+_LOG_INTERVAL = 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("cases", metavar="CASES", help="a CSV, TSV, xlsx, JSON or JSON Lines file, a case a row")
+    parser.add_argument("-o", "--output", metavar="OUT", help=f"a {', '.join(SUFFIXES)} file (default: print CSV)")
+    parser.add_argument("--digits", type=int, metavar="D", help="absolute error at most 10^-D (default 30; double: 12)")
+    parser.add_argument("--tol", metavar="X", help="the absolute error allowed, in place of --digits")
+    add_engine_argument(parser)
+    parser.add_argument("--no-confirm", action="store_true", help="skip the second computation: grade estimated")
+    parser.add_argument("--prove", action="store_true", help="enclose each value in ball arithmetic")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, metavar="N", help="the number of processes (default: one for each core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster: tcp://HOST:PORT")
+    add_json_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    def show(gold: GoldFile) -> None:
+        sys.stdout.write(f"{json.dumps(gold.to_json(), indent=2)}\n" if arguments.json else gold.to_csv())
+        sys.stdout.flush()
+
+    with _progress() as progress:
+        gold = gold_file(
+            arguments.cases,
+            show if arguments.output is None else arguments.output,
+            digits=arguments.digits,
+            tol=arguments.tol,
+            engine=arguments.engine,
+            confirm=not arguments.no_confirm,
+            prove=arguments.prove,
+            jobs=arguments.jobs,
+            scheduler=arguments.scheduler,
+            progress=progress,
+            note=_say,
+        )
+    if arguments.output and arguments.json:
+        show(gold)
+    return _summarize(gold, arguments.output)
+
+
+def _summarize(gold: GoldFile, output: str | None) -> int:
+    failures = [(line, row.failure) for line, row in zip(gold.lines, gold.rows, strict=True) if row.failure]
+    for line, failure in failures[:_MOST_MESSAGES]:
+        _say(f"line {line}: {'' if isinstance(failure, InputError) else 'cannot deliver: '}{failure}")
+    if len(failures) > _MOST_MESSAGES:
+        _say(f"and {len(failures) - _MOST_MESSAGES:,} more; see the column failure")
+    counts = Counter(
+        row.result.grade if row.result else "invalid" if isinstance(row.failure, InputError) else "not delivered"
+        for row in gold.rows
+    )
+    _say(
+        ", ".join(f"{count:,} {kind}" for kind, count in counts.items()) + (f"; written to {output}" if output else "")
+    )
+    return BAD_INPUT if counts["invalid"] else CANNOT_DELIVER if failures else DONE
+
+
+def _say(message: str) -> None:
+    tqdm.write(f"levy-verify: {message}", file=sys.stderr)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[int, int], None]]:
+    """A bar of cases with the time to go, once the work has proved to be long. It is gone before any result."""
+    bar: Any = None
+
+    def update(done: int, total: int) -> None:
+        nonlocal bar
+        if bar is None:
+            delay, interval = (2, 0.1) if sys.stderr.isatty() else (_LOG_INTERVAL, _LOG_INTERVAL)
+            bar = tqdm(total=total, initial=done, unit="case", leave=False, delay=delay, mininterval=interval)
+        bar.update(done - bar.n)
+        if done == total:
+            bar.close()
+
+    try:
+        yield update
+    finally:
+        if bar is not None:
+            bar.close()

@@ -1,0 +1,52 @@
+"""One row of gold values, and the provenance that it carries."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import platform
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+
+from reference.case import Case
+from reference.errors import AccuracyError, InputError
+from reference.result import Result
+
+
+@dataclass(frozen=True)
+class GoldRow:
+    """A case's `result`, or the `failure` that says why it has none. A row that could not be read has no `case`.
+
+    `versions` are those of the process that computed the result.
+    """
+
+    case: Case | None
+    result: Result | None = None
+    failure: InputError | AccuracyError | None = None
+    versions: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def input_hash(self) -> str | None:
+        """SHA-256 of the case's fields, as compact JSON with sorted keys."""
+        return None if self.case is None else digest(self.case.fields())
+
+
+def digest(data: object) -> str:
+    """SHA-256 of JSON data."""
+    return hashlib.sha256(json.dumps(data, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    """The versions of everything that a value's digits pass through."""
+    libraries = ("levy-verify", "mpmath", "gmpy2", "python-flint", "numpy")
+    return {name: _version(name) for name in libraries} | {"python": platform.python_version()}
+
+
+def _version(distribution: str) -> str:
+    try:
+        return version(distribution)
+    except PackageNotFoundError:
+        return "unknown"

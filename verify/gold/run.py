@@ -1,0 +1,73 @@
+"""From cases to rows: recall what is finished, compute the rest, and keep each result as it comes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import closing
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+
+from reference.case import Case
+from reference.errors import InputError
+from reference.exact import Number
+from reference.models import has_text
+from reference.request import read_request
+from verify.gold.cluster import run_on_cluster
+from verify.gold.journal import Journal
+from verify.gold.pool import available_cores, run_in_pool
+from verify.gold.rows import GoldRow
+from verify.gold.tasks import Options, compute, make_tasks
+
+
+def gold_values(
+    cases: Iterable[Case],
+    *,
+    digits: int | None = None,
+    tol: Number | None = None,
+    engine: str = "mpmath",
+    confirm: bool = True,
+    prove: bool = False,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    journal: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    note: Callable[[str], None] = lambda message: None,
+) -> list[GoldRow]:
+    """A row for each case, in order. A case that cannot be delivered has a failure, and does not stop the others.
+
+    The accuracy options are those of `values`. The work runs in `jobs` processes (None: one for each core), or on
+    the Dask cluster at `scheduler`. Results are appended to the file `journal`, and those already there are not
+    computed again. A model written in Python is computed in this process, and is not kept in the journal.
+    progress(done, total) counts distinct cases, and `note` is given messages for the user.
+    """
+    request, cases = read_request(digits, tol, engine), list(cases)
+    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
+        raise InputError("jobs", f"must be a whole number, at least 1, not {jobs!r}")
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("scheduler", "is empty; give a running scheduler's tcp://HOST:PORT")
+    options = Options(request.tolerance if request.strict else None, engine, confirm, prove)
+    kept = None if journal is None else Journal(Path(journal), options)
+    rows: dict[Case | None, GoldRow] = {case: row for case in cases if kept and (row := kept.recall(case))}
+    total = len(set(cases))
+    if rows:
+        note(f"resuming: {len(rows):,} of {total:,} cases are already in {journal}")
+
+    whole = make_tasks(cases, options)
+    tasks = [replace(task, cases=left) for task in whole if (left := tuple(c for c in task.cases if c not in rows))]
+    sent = [task for task in tasks if has_text(task.cases[0].model)]
+    own = [task for task in tasks if not has_text(task.cases[0].model)]
+    workers = (
+        run_on_cluster(sent, scheduler, note) if scheduler and sent else run_in_pool(sent, jobs or available_cores())
+    )
+    if progress:
+        progress(len(rows), total)
+    with closing(workers):
+        for finished in chain(workers, map(compute, own)):
+            if kept:
+                kept.keep(finished)
+            rows.update((row.case, row) for row in finished)
+            if progress:
+                progress(len(rows), total)
+    return [rows[case] for case in cases]
