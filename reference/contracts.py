@@ -19,6 +19,8 @@ _NOW = Fraction(0)
 
 def reduce_case(case: Case) -> Claim:
     """The claim whose value is the case's price, delta or gamma."""
+    if case.contract == "exchange":
+        raise AccuracyError("the exchange option is estimated or confirmed, but not proved; use value --confirm")
     if case.contract == "joint-cdf":
         return _joint_cdf(case)
     if "lookback" in case.contract:

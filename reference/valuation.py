@@ -15,6 +15,8 @@ from reference.arithmetic import working_precision
 from reference.case import Case
 from reference.contracts import reduce_case
 from reference.errors import AccuracyError
+from reference.exchange.planning import CrossingPlan
+from reference.exchange.sums import sum_crossing
 from reference.methods import sum_plan
 from reference.planning.method_choice import candidate_plans
 from reference.planning.plan import Plan, log_sum
@@ -34,7 +36,7 @@ class Sum(NamedTuple):
 Summer: TypeAlias = Callable[[Plan, Callable[[float], None]], list[Sum]]
 
 #: The budget's share of the tolerance. The rest is for rounding, and for writing the value in decimals.
-_LOG_BUDGET_SHARE = {"mpmath": math.log(0.5), "arb": math.log(0.5), "double": math.log(0.2)}
+LOG_BUDGET_SHARE = {"mpmath": math.log(0.5), "arb": math.log(0.5), "double": math.log(0.2)}
 _LOG_SUM_SHARE = math.log(0.9)
 
 
@@ -70,7 +72,7 @@ def batches_of(claims: Sequence[Claim], request: Request) -> list[Batch]:
 
 def plans_for(batch: Batch, request: Request, alternative: bool = False) -> Iterator[Plan]:
     """The plans that could serve a batch, cheapest first; in doubles, then those that magnify rounding least."""
-    log_tolerance = batch.log_tolerance + _LOG_BUDGET_SHARE[request.engine]
+    log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE[request.engine]
     yield from candidate_plans(batch.problems, request, log_tolerance, alternative)
     if request.engine == "double" and request.strict:
         with suppress(AccuracyError):
@@ -83,7 +85,10 @@ def multiprecision_summer(engine: str) -> Summer:
     def summer(plan: Plan, report: Callable[[float], None]) -> list[Sum]:
         with working_precision(engine, plan.bits) as ar:
             try:
-                return [Sum(ar.to_fraction(value), plan.log_rounding) for value in sum_plan(ar, plan, report)]
+                sums = (
+                    [sum_crossing(ar, plan, report)] if isinstance(plan, CrossingPlan) else sum_plan(ar, plan, report)
+                )
+                return [Sum(ar.to_fraction(value), plan.log_rounding) for value in sums]
             except (FloatingPointError, OverflowError, ZeroDivisionError) as error:
                 raise AccuracyError(f"the sums of the method {plan.method} broke down: {error}") from error
 
@@ -107,22 +112,35 @@ def evaluate(
     queues = [plans_for(batch, request, alternative=unlike is not None) for batch in batches]
     if unlike is not None:
         queues = [_other_method_first(q, unlike[b.owners[0]].method) for q, b in zip(queues, batches, strict=True)]
-    first_plans = [next(queue) for queue in queues]
-
-    total, done = sum(plan.seconds for plan in first_plans), 0.0
+    sums = sum_batches([batch.log_tolerance for batch in batches], queues, request, summer, progress)
     parts: list[list[tuple[Plan, Sum]]] = [[] for _ in cases]
-    for batch, plan, queue in zip(batches, first_plans, queues, strict=True):
+    for batch, own in zip(batches, sums, strict=True):
+        for owner, part in zip(batch.owners, own, strict=True):
+            parts[owner].append(part)
+    return [result_of(*triple, request) for triple in zip(cases, claims, parts, strict=True)]
+
+
+def sum_batches(
+    log_tolerances: Sequence[float],
+    queues: Sequence[Iterator[Plan]],
+    request: Request,
+    summer: Summer,
+    progress: Progress | None,
+) -> list[list[tuple[Plan, Sum]]]:
+    """For each batch, from its tolerance and its queue of plans: each problem's sum, and the plan that gave it."""
+    first_plans = [next(queue) for queue in queues]
+    total, done, sums = sum(plan.seconds for plan in first_plans), 0.0, []
+    for log_tolerance, plan, queue in zip(log_tolerances, first_plans, queues, strict=True):
 
         def report(share: float, done: float = done, seconds: float = plan.seconds) -> None:
             if progress:
                 progress(done + share * seconds, total)
 
         report(0.0)
-        for owner, part in zip(batch.owners, _best_sums(batch, plan, queue, request, summer, report), strict=True):
-            parts[owner].append(part)
+        sums.append(_best_sums(log_tolerance, plan, queue, request, summer, report))
         report(1.0)
         done += plan.seconds
-    return [_result(*triple, request) for triple in zip(cases, claims, parts, strict=True)]
+    return sums
 
 
 def _other_method_first(queue: Iterator[Plan], method: str) -> Iterator[Plan]:
@@ -136,7 +154,12 @@ def _other_method_first(queue: Iterator[Plan], method: str) -> Iterator[Plan]:
 
 
 def _best_sums(
-    batch: Batch, plan: Plan, others: Iterator[Plan], request: Request, summer: Summer, report: Callable[[float], None]
+    log_tolerance: float,
+    plan: Plan,
+    others: Iterator[Plan],
+    request: Request,
+    summer: Summer,
+    report: Callable[[float], None],
 ) -> list[tuple[Plan, Sum]]:
     """Sum by `plan`. If rounding then spoils the tolerance, as it can in doubles, try the other plans as well."""
 
@@ -147,7 +170,7 @@ def _best_sums(
     affordable = 20 * plan.seconds + (5.0 if request.strict else 0.02)
     while request.grid is None:
         worst = max(best, key=lambda part: part[1].log_rounding)
-        if log_error(worst) <= batch.log_tolerance + _LOG_SUM_SHARE or (other := next(others, None)) is None:
+        if log_error(worst) <= log_tolerance + _LOG_SUM_SHARE or (other := next(others, None)) is None:
             break
         if other.seconds <= affordable:
             again = [(other, own) for own in summer(other, lambda share: None)]
@@ -155,7 +178,8 @@ def _best_sums(
     return best
 
 
-def _result(case: Case, claim: Claim, parts: list[tuple[Plan, Sum]], request: Request) -> Result:
+def result_of(case: Case, claim: Claim, parts: list[tuple[Plan, Sum]], request: Request) -> Result:
+    """The sum of the parts and the claim's constants. Raises AccuracyError if it misses a strict tolerance."""
     places = 1 - math.floor(request.log_tolerance / math.log(10) + 1e-9)
     value: Fraction | float = parts[0][1].value if len(parts) == 1 else sum(Fraction(own.value) for _, own in parts)
     log_rounding = log_sum(*(own.log_rounding for _, own in parts))

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from reference.case import Case
 from reference.confirmation import confirmed
 from reference.exact import Number
+from reference.exchange.valuation import confirmed_exchanges, evaluate_exchanges
 from reference.request import Grid, Progress, read_request
 from reference.result import Result
 from reference.valuation import evaluate, multiprecision_summer
@@ -38,8 +39,12 @@ def values(
 
         return proof.prove(cases, request, progress)
     summer = sum_in_doubles if engine == "double" else multiprecision_summer(engine)
-    results = evaluate(cases, request, summer, progress)
-    return confirmed(results, request, summer, progress) if confirm else results
+    results: dict[int, Result] = {}
+    for exchange, compute, again in ((False, evaluate, confirmed), (True, evaluate_exchanges, confirmed_exchanges)):
+        if own := {index: case for index, case in enumerate(cases) if (case.contract == "exchange") == exchange}:
+            first = compute(list(own.values()), request, summer, progress)
+            results.update(zip(own, again(first, request, summer, progress) if confirm else first, strict=True))
+    return [results[index] for index in range(len(cases))]
 
 
 def value(

@@ -29,7 +29,7 @@ def wiener_hopf(ar: Multiprecision, plan: Plan, report: Callable[[float], None])
     Under continuous monitoring D = s + ψ and g = 1/D. The sum over q comes first, so that all payoffs share it.
     """
     assert plan.inversion is not None
-    factors = _Factors(ar, plan)
+    factors = Factors(ar, plan)
     outer = factors.outer
     starts = {p.start: outer.values(p.start) for p in plan.problems if any(term.shift for term in p.payoff)}
     to_inner = CauchySum(ar, outer.grid, factors.inner.grid) if starts else None
@@ -74,14 +74,16 @@ class _AtNode(NamedTuple):
     upper: Value
 
 
-class _Factors:
+class Factors:
     """ln F⁻ = −C_{L⁺}[ln D] and ln F⁺ = C_{L⁻}[ln D], each less its value at the centre.
 
     That subtraction makes the kernel decay, so the integrals converge even where ln D does not. The plan keeps D
-    off (−∞, 0] at every node, so the principal logarithm is the right one.
+    off (−∞, 0] at every node, so the principal logarithm is the right one. Without `inner_gain`, the inner grid
+    gets 1/F⁻ in place of D(c)·gF⁺.
     """
 
-    def __init__(self, ar: Multiprecision, plan: Plan) -> None:
+    def __init__(self, ar: Multiprecision, plan: Plan, inner_gain: bool = True) -> None:
+        self._inner_gain = inner_gain
         self._ar, self._walk, counts, centre = ar, plan.walk, plan.counts, plan.contours.centre
         start_poles = poles_of(term for problem in plan.problems for term in problem.start)
         self.payoff_poles = poles_of(term for problem in plan.problems for term in problem.payoff if not term.shift)
@@ -112,7 +114,8 @@ class _Factors:
         if self.inner.grid.count:
             logarithms = self._from_lower(ar.log(symbol(self._on_lower)))
             offset = ar.log(symbol(self._at_centre))[0] - logarithms[-1]
-            upper = ar.exp(logarithms[:-1] + offset) * gain(self._on_inner)
+            plus = ar.exp(logarithms[:-1] + offset)
+            upper = plus * gain(self._on_inner) if self._inner_gain else plus / symbol(self._on_inner)
         at_poles = dict(zip(self.payoff_poles, minus[count:], strict=True))
         return _AtNode(outer_gain, outer_gain * minus[:count], at_poles, upper)
 

@@ -48,12 +48,16 @@ def make_plan(
     error anyway. Raises AccuracyError, with the reason, if the method cannot serve.
     """
     with np.errstate(all="ignore"):
-        return _plan(integrands_of(problems, method), engine, log_tolerance, grid or _NO_GRID, alternative, careful)
+        integrands = integrands_of(problems, method)
+    return plan_integrands(integrands, engine, log_tolerance, grid, alternative, careful)
 
 
-def _plan(
-    integrands: Integrands, engine: str, log_tolerance: float, grid: Grid, alternative: bool, careful: bool
+@np.errstate(all="ignore")
+def plan_integrands(
+    integrands: Integrands, engine: str, log_tolerance: float, grid: Grid | None, alternative: bool, careful: bool
 ) -> Plan:
+    """`make_plan`, for any integrands that these envelopes bound."""
+    grid = grid or _NO_GRID
     walk, samples = integrands.walk, samples_for(integrands.walk.model.resolution)
     log_scale = _log_scale(integrands)
     if engine == "double":

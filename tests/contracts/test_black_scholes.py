@@ -52,10 +52,6 @@ def test_the_fast_path_encloses_the_closed_forms(contract, terms):
         assert result.error < 1e-10
 
 
-def test_thirty_digits():
-    assert_right(*case_and_truth("floating-lookback-call", {}), digits=30)
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("contract", "terms"),
@@ -63,6 +59,7 @@ def test_thirty_digits():
         *((c, {"strike": 104, "barrier": 100 + 15 * side_of(c), "rebate": 3}) for c in BARRIERS),
         ("up-one-touch", {"barrier": 115, "quantity": "delta"}),
         ("down-no-touch", {"barrier": 85, "quantity": "gamma"}),
+        ("floating-lookback-call", {}),
         ("floating-lookback-put", {"running_max": 109}),
         ("fixed-lookback-call", {"strike": 104}),
         ("fixed-lookback-put", {"strike": 104, "running_min": 91, "quantity": "gamma"}),

@@ -20,7 +20,7 @@ _BLOCK = 2**18
 
 def wiener_hopf(plan: Plan) -> tuple[Value, Value]:
     """I for each problem, and its noise. reference.methods.wiener_hopf states the formulas."""
-    sums = _SumsOverQ(plan)
+    sums = SumsOverQ(plan)
     outer, problems = sums.outer, plan.problems
     starts, start_sizes = _masses(outer, [term for problem in problems for term in problem.start])
     values, noise = np.zeros((2, len(problems)))
@@ -52,15 +52,16 @@ def _masses(nodes: Nodes, terms: Sequence[Term]) -> tuple[Value, Value]:
     return masses * exponentials[rows], mass_sizes * sizes[rows]
 
 
-class _SumsOverQ:
+class SumsOverQ:
     """All that does not depend on the payoff or the barrier, already inverted.
 
     `brackets` has a row Σ w·g·(1 − F⁻/F⁻(p)) on L⁻ for each pole p of the unshifted payoffs. `pairs` is the matrix
-    Σ w·D(c)·gF⁻(η)·gF⁺(ξ).
+    Σ w·D(c)·gF⁻(η)·gF⁺(ξ); without `inner_gain`, Σ w·gF⁻(η)/F⁻(ξ).
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, inner_gain: bool = True) -> None:
         assert plan.inversion is not None
+        self._inner_gain = inner_gain
         walk, counts = plan.walk, plan.counts
         self._walk, self._centre, self._counts = walk, plan.contours.centre, counts
         self._interval = float(walk.interval)
@@ -109,6 +110,7 @@ class _SumsOverQ:
             sources, log_size = self._sources(s, self._lower)
             cauchy = (sources.conj() @ self.cauchy(counts.factor, counts.inner)).conj()
             gain, inner_noise = self._gain(s, self.inner, log_size)
+            gain = gain if self._inner_gain else 1 / self._symbol(s, self.inner.psi)
             upper = np.exp(cauchy * (self.inner.z - self._centre)) * gain * self._symbol(s, self._lower.psi[-1:])
             upper_sizes = np.abs(upper)
             self.pairs = self.pairs + lower.T @ upper

@@ -1,0 +1,1 @@
+"""The option to exchange the running maximum for a power of the price. docs/exchange.md derives its formulas."""
