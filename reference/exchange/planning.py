@@ -83,7 +83,7 @@ def _majorant(crossing: Crossing, method: str) -> Integrands:
     size = 2 * power * _NEAR_POLE * Fraction(1 - math.log(crossing.slope))
     terms = [Term(Shift(crossing.depth), (size,), (0,))]
     if crossing.form == "A":
-        terms.append(Term(Shift(), (_NEAR_POLE * Fraction(math.exp(-min(power * crossing.depth, 600))),), (0,)))
+        terms.append(Term(Shift(), (_NEAR_POLE * Fraction(math.exp(-min(float(power * crossing.depth), 600))),), (0,)))
     start = Term(Shift(-crossing.gap), (1,), (0,), below=True)
     integrands = integrands_of([Problem(walk, (), (start,), tuple(terms))], method)
     payoff = integrands.payoff

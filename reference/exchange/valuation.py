@@ -117,7 +117,7 @@ def _weighted(case: Case, planned: _Planned, plan: Plan, own: Sum) -> tuple[Plan
         weight = ar.to_fraction(ar.exp(log_weight(ar, case, piece)))
     # Below 2^(−8·bits) a weight counts as 0, and then the whole piece is an error.
     log_relative_error = (_GUARD_BITS / 2 - bits) * math.log(2) if weight else 0.0
-    log_rounding = log_sum(own.log_rounding, math.log(1 + abs(own.value)) + log_relative_error) + log_size
+    log_rounding = log_sum(own.log_rounding, math.log1p(abs(float(own.value))) + log_relative_error) + log_size
 
     def scaled(line: BudgetLine) -> BudgetLine:
         return replace(

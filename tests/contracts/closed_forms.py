@@ -100,3 +100,21 @@ class _Market:
         premium = side * (self.beyond(spot, level, side, 1) - self.discount * mirrored) / power
         extreme = self.discount * level + side * (self.option(spot, level, side, level) + premium)
         return side * (extreme - self.discount * (strike or spot * mp.exp(self.carry * self.maturity)))
+
+
+def exchange_closed_form(sigma, mu, power, x1, x2):
+    """The exchange option over one year, to 25 digits: a call on the power, less ∫ e^h·P(x > h/β, max > h) dh."""
+    with mp.workdps(30):
+        sigma, mu, power, x1, x2 = map(number, (sigma, mu, power, x1, max(Fraction(x2), 0)))
+
+        def above(level, start=x1):
+            return _normal((start + mu - level) / sigma)
+
+        def crossed(h):
+            mirror = 2 * h - x1
+            returned = _normal((h - mirror - mu) / sigma) - _normal((h / power - mirror - mu) / sigma)
+            return mp.exp(h) * (above(h) + mp.exp(2 * mu * (h - x1) / sigma**2) * returned)
+
+        forward = mp.exp(power * (x1 + mu) + (power * sigma) ** 2 / 2)
+        call = forward * above(x2 / power, x1 + power * sigma**2) - mp.exp(x2) * above(x2 / power)
+        return Fraction(str(call - mp.quad(crossed, [x2 + k * sigma for k in (0, 2, 5, 14)], method="gauss-legendre")))

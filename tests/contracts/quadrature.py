@@ -98,7 +98,7 @@ def joint_cdf(process, maturity, dates, a1, a2, x1=0.0, x2=0.0, mu=0.0, monitor_
 def exchange(process, maturity, dates, power, x1=0.0, x2=0.0, mu=0.0):
     def levels(path):
         highest = np.maximum(x2, path.max(axis=0))
-        return [highest, np.maximum(highest, 0) / (power if len(path) == dates else 1)]
+        return [highest, np.maximum(highest, 0) / power]
 
     path, weights = paths(process, mu, maturity, dates, x1, levels)
     return Fraction(
