@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
@@ -20,9 +21,16 @@ _BATCH = 100
 
 
 def value_each(
-    jobs: Sequence[tuple[Case, Fraction | None]], engine: str, stage: str, progress: StageProgress | None
+    jobs: Sequence[tuple[Case, Fraction | None]],
+    engine: str,
+    stage: str,
+    progress: StageProgress | None,
+    patience: float = math.inf,
 ) -> list[Result | AccuracyError]:
-    """For each (case, tol), its result or the reason why there is none. A tol of None is the engine's default."""
+    """For each (case, tol), its result or the reason why there is none. A tol of None is the engine's default.
+
+    A case that is predicted to take more than `patience` seconds is given up.
+    """
     groups: dict[object, dict[Case, list[int]]] = defaultdict(lambda: defaultdict(list))
     for index, (case, tol) in enumerate(jobs):
         groups[case.model, case.maturity, case.dates, case.rate, case.dividend, case.mu, tol][case].append(index)
@@ -33,19 +41,26 @@ def value_each(
             if progress:
                 progress(stage, len(answers), len(jobs))
             cases, owners = zip(*members[start : start + _BATCH], strict=True)
-            for indices, answer in zip(owners, _value_together(cases, jobs[owners[0][0]][1], engine), strict=True):
+            together = _value_together(cases, jobs[owners[0][0]][1], engine, patience)
+            for indices, answer in zip(owners, together, strict=True):
                 answers.update(dict.fromkeys(indices, answer))
     if progress and jobs:
         progress(stage, len(jobs), len(jobs))
     return [answers[index] for index in range(len(jobs))]
 
 
-def _value_together(cases: Sequence[Case], tol: Fraction | None, engine: str) -> Iterator[Result | AccuracyError]:
+def _value_together(
+    cases: Sequence[Case], tol: Fraction | None, engine: str, patience: float
+) -> Iterator[Result | AccuracyError]:
+    def watch(done: float, total: float) -> None:
+        if total > patience * len(cases):
+            raise AccuracyError("it would take too long")
+
     try:
-        yield from values(cases, tol=tol, engine=engine)
+        yield from values(cases, tol=tol, engine=engine, progress=watch)
     except AccuracyError as error:
         if len(cases) > 1:
             for case in cases:
-                yield from _value_together([case], tol, engine)
+                yield from _value_together([case], tol, engine, patience)
         else:
             yield AccuracyError(str(error))

@@ -14,6 +14,8 @@ from verify.check.slips import slips_of
 _LEFT_IF_PASSING, _LEFT_OTHERWISE = Fraction(1, 100), Fraction(1, 10_000)
 #: Failures whose slips are valued together, which bounds the memory.
 _CHUNK = 100
+#: A slip whose value is predicted to take more seconds than this is not tried.
+_PATIENCE = 0.5
 
 
 def hints_for(failures: Sequence[tuple[Quote, Result]], progress: StageProgress | None) -> list[str | None]:
@@ -35,7 +37,8 @@ def is_rounded(quote: Quote, reference: Result) -> bool:
 def _hints(failures: Sequence[tuple[Quote, Result]]) -> Iterator[str | None]:
     # Zero is what a pricer returns for many reasons, so it is evidence of none.
     slips = [slips_of(q.case) if q.price.exact and not is_rounded(q, reference) else [] for q, reference in failures]
-    answers = iter(value_each([(slip.case, None) for own in slips for slip in own], "double", "hints", None))
+    jobs = [(slip.case, None) for own in slips for slip in own]
+    answers = iter(value_each(jobs, "double", "hints", None, _PATIENCE))
     for (quote, reference), own in zip(failures, slips, strict=True):
         price, matches = quote.price.exact or Fraction(0), []
         discrepancy = abs(price - Fraction(reference.value)) - Fraction(reference.error)

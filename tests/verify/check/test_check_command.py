@@ -92,3 +92,11 @@ def test_check_reads_what_gold_writes(tmp_path, capsys, suffix):
     capsys.readouterr()
     assert main(["check", gold, "--atol", "1e-19", "--engine", "arb", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["rows"][0]["id"] == "=1+1"
+
+
+def test_a_custom_model_is_checked_and_hinted_like_any_other(check):
+    model = "custom(psi=sigma^2*xi^2/2, lambda_minus=-inf, lambda_plus=inf, cone=pi/4, sigma=0.2)"
+    terms = f'DOC,"{model}",1,12,100,100,90,5%,2%'
+    right, continuous = check(f"a,{terms},8.4138704638,", f"b,{terms},7.5869539697,")[1]["rows"]
+    assert right["verdict"] == "pass"
+    assert continuous["hint"].startswith("continuous monitoring")

@@ -84,3 +84,9 @@ def test_a_slip_within_a_loose_tolerance_is_not_enough():
 def test_zero_is_evidence_of_no_slip():
     case = CALL.replace(spot=85, monitor_start=False)
     assert check_prices([(case, 0)]).rows[0].hint is None
+
+
+def test_a_slip_that_would_take_too_long_is_not_tried(monkeypatch):
+    monkeypatch.setattr("verify.check.hints._PATIENCE", 0)
+    (row,) = check_prices([(CALL, price(CALL, dates=13))]).rows
+    assert (row.verdict, row.hint) == ("fail", None)
