@@ -73,9 +73,13 @@ def _prove(cases: Sequence[Case], request: Request, progress: Progress | None) -
 
 
 def _plan(batch: Batch, request: Request) -> tuple[Plan, arb]:
+    try:
+        seeds = list(plans_for(batch, request))
+    except AccuracyError as failure:
+        raise AccuracyError(f"no proof: {failure}. The same limit holds for --confirm") from None
     with arb_precision(BOUND_BITS):
         log_tolerance = batch.log_tolerance + _LOG_BUDGET_SHARE
-        plan, errors = proof_plan(plans_for(batch, request), log_tolerance, request.grid or Grid())
+        plan, errors = proof_plan(seeds, log_tolerance, request.grid or Grid())
         error = total_of(errors)
         require(error < _LARGEST, "the error on this grid is below 1e300")
         return plan, error

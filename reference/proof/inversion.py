@@ -95,16 +95,20 @@ class HyperbolaBounds:
         edges = (self._angle - self._width, self._angle + self._width)
         norm = 2 * self._reach / cells * sum(self._density(*cell, edge) for cell in pairwise(cuts) for edge in edges)
         decay = 2 * arb.pi() * self._width / contour.step
-        bounds = [size * bound for bound in (norm, norm / decay.expm1(), self._sides(decay) + self._tail())]
+        of_step, of_end = self._sides(decay)
+        bounds = [size * bound for bound in (norm, norm / decay.expm1() + of_step, of_end + self._tail())]
         text = f"sT = {contour.shift:.4g} + {contour.scale:.4g}i·sinh(y + {contour.angle:.4g}i)"
         return Error.of("z-inversion", text, (contour.step, contour.count, contour.half_width), bounds)
 
-    def _sides(self, decay: arb) -> arb:
-        """∫|f(±Λ + it)|·e^{−2π|t|/ζ} dt. For t ≤ 0, Re σ − 2π|t|/ζ is convex, so it is greatest at an end."""
+    def _sides(self, decay: arb) -> tuple[arb, arb]:
+        """∫|f(±Λ + it)|·e^{−2π|t|/ζ} dt, as a part that falls with the step and a part that falls with Λ.
+
+        For t ≤ 0, Re σ − 2π|t|/ζ is convex, so it is greatest at t = −d or at t = 0.
+        """
         y, angle, width = self._reach, self._angle, self._width
-        middle = self._real(y, angle)
-        outward = middle.max(self._real(y, angle - width) - decay).exp() * self._weight(y, y, angle - width, angle)
-        return 2 * width * (outward + middle.exp() * self._weight(y, y, angle, angle + width))
+        outward, inward = self._weight(y, y, angle - width, angle), self._weight(y, y, angle, angle + width)
+        of_step = (self._real(y, angle - width) - decay).exp() * outward
+        return 2 * width * of_step, 2 * width * self._real(y, angle).exp() * (outward + inward)
 
     def _tail(self) -> arb:
         """∫|f| over |y| ≥ Λ. On discrete dates the contour closes at |Im σ| = πn, so this holds the method's floor.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 from flint import arb
@@ -28,7 +28,7 @@ _GUARD_BITS = 16
 _BALL_COST = 1.2
 
 
-def proof_plan(plans: Iterator[Plan], log_tolerance: float, grid: Grid) -> tuple[Plan, list[Error]]:
+def proof_plan(plans: Iterable[Plan], log_tolerance: float, grid: Grid) -> tuple[Plan, list[Error]]:
     """The unproved plan that is likely to be cheapest to prove, adapted, with its proved errors.
 
     They are within the tolerance unless `grid` overrides the plan. Raises Unproved with the first failure's reason.
@@ -133,9 +133,10 @@ def _hyperbola(theorem: Theorem, plan: Plan, contour: Hyperbola, share: float, g
         contour = replace(contour, step=step, count=2 * half)
         line = theorem.inversion(replace(plan, inversion=contour))[1].line
         require(line.log_truncation < 1e5, "the integrand of the sinh inversion is of moderate size")
-        if max(line.log_discretization, line.log_truncation) <= share and log_norm < line.log_hardy_norm + 5:
+        needed = line.log_discretization + 2 * math.pi * contour.half_width / step
+        if max(line.log_discretization, line.log_truncation) <= share and log_norm < needed + 3:
             break
-        log_norm = line.log_hardy_norm + 1
+        log_norm = needed + 0.7
         depth += max(line.log_truncation - share + 1, 0)
     return contour
 
