@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +13,7 @@ from reference.case import Case
 from reference.contracts import reduce_case
 from reference.errors import AccuracyError
 from reference.exact import Number, write_number
+from reference.exchange.valuation import evaluate_exchanges
 from reference.planning.method_choice import methods_for
 from reference.planning.plan import Plan
 from reference.request import ENGINES, METHODS, Request, read_request
@@ -78,7 +81,7 @@ class Advice:
         """The keywords that follow the advice: `value(advice.case, **advice.arguments)`."""
         method = self.recommended.method
         return {
-            "tol": write_number(self.tolerance),
+            "tol": _shortest(self.tolerance),
             "engine": self.recommended.engine,
             "method": method if method in METHODS else "auto",
         }
@@ -87,7 +90,7 @@ class Advice:
         """The object that `levy-verify advise --json` prints. Numbers are decimal strings."""
         return {
             "case": self.case.fields(),
-            "tolerance": write_number(self.tolerance),
+            "tolerance": _shortest(self.tolerance),
             "recommended": self.recommended.to_json(),
             "doubles_suffice": self.doubles_suffice,
             "options": [option.to_json() for option in self.options],
@@ -96,7 +99,7 @@ class Advice:
 
 
 class _TooLongToTry(AccuracyError):
-    pass
+    """Doubles might meet the tolerance, but finding out would keep the user waiting."""
 
 
 def advise(case: Case, *, digits: int | None = None, tol: Number | None = None) -> Advice:
@@ -122,6 +125,8 @@ def advise(case: Case, *, digits: int | None = None, tol: Number | None = None) 
 
 def _methods(case: Case, request: Request) -> list[str]:
     """The methods to choose among. A case that is European, or has a closed form, leaves no choice."""
+    if case.contract == "exchange":
+        return ["sinh", "trapezoid", "march"] if case.dates else ["sinh"]
     batches = batches_of([reduce_case(case)], request)
     methods = (method for batch in batches for method in methods_for(batch.problems) if method in METHODS)
     return list(dict.fromkeys(methods)) or ["auto"]
@@ -129,18 +134,23 @@ def _methods(case: Case, request: Request) -> list[str]:
 
 def _option(case: Case, request: Request) -> Option:
     """Go through `value`'s own steps, so that the plan is the one that will run. Only doubles are really summed."""
-    seconds = 0.0
+    seconds, in_doubles = 0.0, request.engine == "double"
 
     def rehearse(plan: Plan, report: Callable[[float], None]) -> list[Sum]:
         nonlocal seconds
         seconds += plan.seconds
-        if request.engine != "double":
-            return [Sum(0.0, plan.log_rounding)] * len(plan.problems)
-        if plan.log_error > request.log_tolerance:
-            raise AccuracyError("the tolerance is below the rounding error of doubles")
-        if seconds > _TRIAL_SECONDS:
-            raise _TooLongToTry(f"not tried, since it would take about {seconds:.2g} s")
-        return sum_in_doubles(plan, report)
+        if in_doubles and seconds <= _TRIAL_SECONDS:
+            return sum_in_doubles(plan, report)
+        return [Sum(0.0, -math.inf if in_doubles else plan.log_rounding)] * len(plan.problems)
 
-    (result,) = evaluate([case], request, rehearse)
-    return Option(result.method, request.engine, result.bits, seconds, result.budget)
+    (result,) = (evaluate_exchanges if case.contract == "exchange" else evaluate)([case], request, rehearse)
+    if in_doubles and seconds > _TRIAL_SECONDS:
+        raise _TooLongToTry(f"not tried, since it would take about {seconds:.2g} s")
+    method = result.method if request.method == "auto" else request.method
+    return Option(method, request.engine, result.bits, seconds, result.budget)
+
+
+def _shortest(number: Fraction) -> str:
+    """Exact text, as in 1e-50."""
+    text = write_number(number)
+    return text if "/" in text else min(text, f"{Decimal(text):e}", key=len)

@@ -52,7 +52,7 @@ def describe(advice: Advice, command: str) -> str:
         "",
         f"    {command}",
     ]
-    for method in dict.fromkeys(entry.method for entry in (*advice.options, *advice.refusals)):
+    for method in dict.fromkeys([own.method for own in advice.options] + [own.method for own in advice.refusals]):
         options = [option for option in advice.options if option.method == method]
         costs = "; ".join(f"{o.engine}, {o.bits} bits, {duration(o.seconds)}" for o in options)
         lines += ["", f"{method}: {costs or 'cannot serve'}", *(_grids(options[0]) if options else ())]

@@ -8,8 +8,8 @@ import textwrap
 
 from verify.cli import DONE
 from verify.cli.progress import progress_bar
+from verify.gold.pool import available_cores
 from verify.report import write_report
-from verify.report.provenance import usable_cores
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--quick", action="store_true", help="the paper's Table 1 alone, in seconds")
     parser.add_argument(
-        "--jobs", type=int, default=usable_cores(), metavar="N", help="processes to use (default: one for each core)"
+        "--jobs", type=int, default=available_cores(), metavar="N", help="processes to use (default: one for each core)"
     )
 
 

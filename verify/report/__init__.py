@@ -5,5 +5,6 @@ files, so whatever a report says can be derived from them.
 """
 
 from verify.report.contents import WrittenReport, write_report
+from verify.report.validation import write_validation
 
-__all__ = ["WrittenReport", "write_report"]
+__all__ = ["WrittenReport", "write_report", "write_validation"]

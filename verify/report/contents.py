@@ -14,10 +14,14 @@ from verify.cli.progress import duration
 from verify.report import provenance
 from verify.report.document import Data, Document, Section
 from verify.report.folder import Folder
-from verify.report.measure import tables
+from verify.report.measure import curves, fast_path, inversions, step_sizes, tables
 from verify.report.notation import counted
-from verify.report.paper import CITATION
-from verify.report.sections.tables import one_table_section
+from verify.report.paper import CITATION, TABLES
+from verify.report.sections.contours import contours_section
+from verify.report.sections.fast_path import fast_path_section
+from verify.report.sections.inversions import inversions_section
+from verify.report.sections.step_sizes import step_sizes_section
+from verify.report.sections.tables import one_table_section, tables_section
 from verify.report.tasks import Checkpoints, Task, run_tasks
 
 
@@ -40,6 +44,14 @@ def quick_contents() -> Contents:
     return Contents("The paper's Table 1, verified", tables.tasks([1]), [one_table_section])
 
 
+def full_contents() -> Contents:
+    return Contents(
+        "Discrepancies, step sizes, and the trapezoid rule against sinh",
+        [*tables.tasks(TABLES), *fast_path.tasks(), *step_sizes.tasks(), *inversions.tasks(), *curves.tasks()],
+        [tables_section, fast_path_section, step_sizes_section, inversions_section, contours_section],
+    )
+
+
 def write_report(
     folder: str | os.PathLike[str], *, quick: bool = False, jobs: int = 1, progress: Progress | None = None
 ) -> WrittenReport:
@@ -51,7 +63,7 @@ def write_report(
     """
     if not isinstance(jobs, int) or jobs < 1:
         raise InputError("jobs", f"must be a whole number, at least 1, not {jobs!r}")
-    contents = quick_contents()
+    contents = quick_contents() if quick else full_contents()
     place, environment = Folder(folder, "report", field="output"), provenance.environment()
     checkpoints = Checkpoints(place.path / f".unfinished-{'quick-' * quick}report", environment)
     measurements = run_tasks(contents.tasks, checkpoints, jobs, progress)

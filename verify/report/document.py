@@ -24,7 +24,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Table:
-    """`align` has a letter for each column: l for words, r for numbers, and d for long decimals, in fixed width.
+    """`align` has a letter for each column: l for words, t for long text, r for numbers, d for long decimals.
 
     The rows whose indices are `marked` stand out.
     """
@@ -105,6 +105,11 @@ def where(rows: Iterable[Row], **values: object) -> list[Row]:
 
 def column(rows: Iterable[Row], name: str) -> list[Any]:
     return [row[name] for row in rows]
+
+
+def understated(rows: Iterable[Row]) -> list[Row]:
+    """The rows whose `error` is, for certain, more than their `stated_error`."""
+    return [row for row in rows if row["error"] > row["stated_error"] + row.get("reference_error", 0.0)]
 
 
 def indices(rows: Iterable[Row], test: Callable[[Row], object]) -> frozenset[int]:

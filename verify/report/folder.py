@@ -8,20 +8,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from reference.errors import InputError
+from verify.files.atomic import write_atomically
 from verify.report.document import Document
 from verify.report.rendering import render
 
 _FORMAT = 1
-
-
-def write_atomically(path: Path, text: str) -> None:
-    """The file is whole or as it was, whenever the process stops."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(text.encode(errors="replace"))
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 class Folder:
@@ -46,9 +37,9 @@ class Folder:
         files, earlier = render(document), self._written()
         self._require_ours(files)
         self._record(earlier | set(files))
-        for name, text in files.items():
+        for name, content in files.items():
             (self.path / name).parent.mkdir(exist_ok=True)
-            write_atomically(self.path / name, text)
+            write_atomically(self.path / name, content)
         for name in earlier - set(files):
             (self.path / name).unlink(missing_ok=True)
         self._record(files)
@@ -71,4 +62,5 @@ class Folder:
             return set()
 
     def _record(self, names: Iterable[str]) -> None:
-        write_atomically(self._manifest, json.dumps({"format": _FORMAT, "files": sorted(names)}, indent=1) + "\n")
+        manifest = json.dumps({"format": _FORMAT, "files": sorted(names)}, indent=1)
+        write_atomically(self._manifest, f"{manifest}\n".encode())

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from decimal import Decimal
+from collections.abc import Callable, Iterable
+from decimal import ROUND_CEILING, Context, Decimal
 
 from reference.result import scientific
+from verify.report.document import Row
 
 NOTHING = "–"
+_UPWARD = Context(prec=2, rounding=ROUND_CEILING)
 
 
 def size(number: float | None) -> str:
@@ -20,11 +22,19 @@ def power(number: float) -> str:
     return size(number).replace(".0e", "e")
 
 
-def measured(error: float, resolution: float) -> str:
+def measured(error: Decimal | float | None, resolution: Decimal | float | None) -> str:
     """An error that was measured against a value good to `resolution`. Where that leaves no digit, a bound on it."""
-    if error >= 100 * resolution:
-        return size(error)
-    return power(float(f"{error:.0e}")) if error >= 10 * resolution else f"< {size(1.05 * (error + resolution))}"
+    if error is None or resolution is None:
+        return NOTHING
+    error, resolution = Decimal(str(error)), Decimal(str(resolution))
+    if error.copy_abs() < _UPWARD.multiply(20, resolution):
+        return f"< {scientific(_UPWARD.add(error.copy_abs(), resolution))}"
+    return scientific(error)
+
+
+def measured_in(row: Row) -> str:
+    """A row's `error`, as far as its `reference_error` lets it be known."""
+    return measured(row.get("error"), row.get("reference_error", 0.0))
 
 
 def factor(number: float) -> str:
@@ -32,9 +42,9 @@ def factor(number: float) -> str:
     return f"{number:,.0f}" if number >= 9.95 else f"{number:.1f}" if number >= 0.995 else f"{number:.2g}"
 
 
-def span(texts: Iterable[str]) -> str:
-    """The first and the last of sorted figures, as in "3 to 12"."""
-    ordered = list(texts)
+def span(numbers: Iterable[float], write: Callable[[float], str] = factor) -> str:
+    """The least and the greatest, as in "3 to 12"."""
+    ordered = [write(number) for number in sorted(numbers)]
     return ordered[0] if ordered[0] == ordered[-1] else f"{ordered[0]} to {ordered[-1]}"
 
 

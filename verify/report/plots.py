@@ -39,6 +39,13 @@ def marks(series: int, joined: bool = False) -> dict[str, Any]:
     return style if joined else style | {"linestyle": "none"}
 
 
+def draw_equality(axes: Any, label: str) -> None:
+    """The line y = x, across what the axes already show."""
+    ends = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
+    axes.plot(ends, ends, label=label, **LIMIT)
+    axes.set(xlim=ends, ylim=ends)
+
+
 def plot(
     name: str, title: str, caption: str, draw: Callable[..., None], shape: tuple[int, int] = (1, 1), height: float = 3.8
 ) -> Plot:

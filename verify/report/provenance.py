@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import os
 import platform
 import re
 from contextlib import suppress
@@ -13,6 +12,7 @@ from pathlib import Path
 
 import reference
 import verify
+from verify.gold.pool import available_cores
 
 _LIBRARIES = ("mpmath", "gmpy2", "python-flint", "numpy", "matplotlib", "jinja2")
 
@@ -22,16 +22,12 @@ def environment() -> dict[str, str]:
     return {
         "Program": f"levy-verify {version('levy-verify')}, source SHA-256 {_source_digest()[:16]}",
         "Libraries": ", ".join([f"Python {platform.python_version()}", *(f"{n} {version(n)}" for n in _LIBRARIES)]),
-        "Hardware": f"{_processor()}, {usable_cores()} cores, {platform.system()} {platform.machine()}",
+        "Hardware": f"{_processor()}, {available_cores()} cores, {platform.system()} {platform.machine()}",
     }
 
 
 def now() -> str:
     return f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _source_digest() -> str:

@@ -21,8 +21,8 @@ from threadpoolctl import threadpool_limits
 
 from reference.errors import AccuracyError
 from reference.request import Progress
+from verify.files.atomic import write_atomically
 from verify.report.document import Data, Row
-from verify.report.folder import write_atomically
 
 _FORMAT = 1
 
@@ -58,7 +58,7 @@ class Checkpoints:
     def __init__(self, folder: Path, environment: object) -> None:
         self._folder, self._environment = folder, environment
         folder.mkdir(exist_ok=True)
-        write_atomically(folder / ".gitignore", "*\n")
+        write_atomically(folder / ".gitignore", b"*\n")
 
     def load(self, task: Task) -> Outcome | None:
         try:
@@ -67,7 +67,7 @@ class Checkpoints:
             return None
 
     def save(self, task: Task, outcome: Outcome) -> None:
-        write_atomically(self._path(task), json.dumps(outcome._asdict()))
+        write_atomically(self._path(task), json.dumps(outcome._asdict()).encode())
 
     def discard(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)

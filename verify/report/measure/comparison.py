@@ -9,10 +9,11 @@ from fractions import Fraction
 from typing import TypeVar
 
 from reference.case import Case
+from reference.contracts import reduce_case
 from reference.planning.plan import Plan
 from reference.request import Request
 from reference.result import Result
-from reference.valuation import Sum, Summer, evaluate, multiprecision_summer
+from reference.valuation import Sum, Summer, batches_of, evaluate, multiprecision_summer, plans_for
 from verify.fast import sum_in_doubles
 
 T = TypeVar("T")
@@ -37,16 +38,23 @@ def summer_of(engine: str) -> Summer:
     return sum_in_doubles if engine == "double" else multiprecision_summer(engine)
 
 
-def value_and_plan(case: Case, request: Request) -> tuple[Result, Plan]:
-    """What `value` returns for a case that is one problem, and the plan behind it."""
-    plans = {}
+def value_and_plan(case: Case, request: Request) -> tuple[Result, Plan, Fraction]:
+    """What `value` returns for a case that is one problem; the plan behind it; and its sum, before decimals."""
+    summed = {}
 
     def recording(plan: Plan, report: Callable[[float], None]) -> list[Sum]:
-        plans[plan.budget] = plan
-        return summer_of(request.engine)(plan, report)
+        sums = summer_of(request.engine)(plan, report)
+        summed[plan.budget] = plan, Fraction(sums[0].value)
+        return sums
 
     (result,) = evaluate([case], request, recording)
-    return result, plans[result.budget]
+    return result, *summed[result.budget]
+
+
+def first_plan(case: Case, request: Request) -> Plan:
+    """The plan that `value` tries first, for a case that is one problem."""
+    (batch,) = batches_of([reduce_case(case)], request)
+    return next(plans_for(batch, request))
 
 
 def sum_of(plan: Plan, engine: str) -> Fraction:

@@ -1,0 +1,65 @@
+"""The fast path against the reference, on every contract."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from reference.case import CONTRACTS, Case
+from reference.errors import AccuracyError
+from reference.result import Result
+from verify.api import value, values
+from verify.report.document import Data, Row
+from verify.report.measure.cases import MODELS, standard_case
+from verify.report.measure.comparison import distance
+from verify.report.tasks import Task
+
+_REFERENCE_DIGITS = 18
+#: The digits asked of the fast path. None is its default: 12, or as near as rounding allows.
+_SETTINGS = (6, 9, None)
+
+
+def tasks(models: Iterable[str] = MODELS, dates: Iterable[int | str] = (12, 252, "continuous")) -> list[Task]:
+    return [Task(measure_fast_path, (model, own), 1 if own == 12 else 10) for model in models for own in dates]
+
+
+def measure_fast_path(model: str, dates: int | str) -> Data:
+    cases = [standard_case(contract, model, dates) for contract in CONTRACTS]
+    rows = []
+    for case, reference in zip(cases, _references(cases), strict=True):
+        for digits in _SETTINGS:
+            key = {"model": model, "contract": case.contract, "dates": dates, "digits": digits}
+            rows.append(key | _compared(reference, _attempt(case, digits=digits, engine="double")))
+    return {"fast-path": rows}
+
+
+def _references(cases: Sequence[Case]) -> Sequence[Result | AccuracyError]:
+    options: dict[str, Any] = {"digits": _REFERENCE_DIGITS, "engine": "arb"}
+    try:
+        return values(cases, **options)
+    except AccuracyError:
+        return [_attempt(case, **options) for case in cases]
+
+
+def _attempt(case: Case, **options: Any) -> Result | AccuracyError:
+    try:
+        return value(case, **options)
+    except AccuracyError as refusal:
+        return refusal
+
+
+def _compared(reference: Result | AccuracyError, fast: Result | AccuracyError) -> Row:
+    if isinstance(reference, AccuracyError):
+        return {"refused_by": "reference", "refusal": str(reference)}
+    if isinstance(fast, AccuracyError):
+        return {"refused_by": "fast path", "refusal": str(fast)}
+    return {
+        "reference": f"{reference.value:f}",
+        "reference_error": float(reference.error),
+        "fast": f"{fast.value:f}",
+        "method": fast.method,
+        "stated_error": float(fast.error),
+        "error": distance(fast.value, reference.value),
+        "refused_by": None,
+        "refusal": None,
+    }
