@@ -22,6 +22,7 @@ from reference.formulas.bands import FlatBand, SinhBand, flat_bands, keeps_off_c
 from reference.formulas.estimate import ComplexNumber, Estimate, ExactComplex, read_complex
 from reference.formulas.refinement import Accuracy, Horizon, Level, Sum, log_modulus, refine
 from reference.formulas.walks import Steps, check_walk, strip_where
+from reference.planning.plan import log_sum
 
 
 def factor(
@@ -88,16 +89,16 @@ def _combination(
         to_point = to_origin * own / (eta - own)
 
         def at(q: Value) -> Sum:
-            g = -ar.log1p(phi * -q)
+            g = -ar.log(phi * -q + 1)
             atom, ratio = Sum.of(-to_origin, g), Sum.of(to_point, g)
             at_origin, symbol = 1 - q * crossed[1], 1 - q * at_point * crossed[0]
             if not symbol:
                 raise InputError("xi", "is a pole of the factor, where qΦ = 1; move it")
             value = ar.exp(ratio.value) * at_origin / symbol
-            loss = math.log(1 + math.exp(ratio.log_size)) + max(-log_modulus(symbol), 0)
+            loss = log_sum(0, ratio.log_size, log_modulus((1 - q) / symbol))
             atom_value = ar.exp(atom.value) * at_origin
             own_part = Sum(value, log_modulus(value) + loss).times(ar.number(with_factor))
-            atom_part = Sum(atom_value, log_modulus(atom_value) + math.log(1 + math.exp(atom.log_size)))
+            atom_part = Sum(atom_value, log_modulus(atom_value) + log_sum(0, atom.log_size))
             return own_part + atom_part.times(ar.number(with_atom))
 
         return at

@@ -10,8 +10,10 @@ import mpmath
 import numpy as np
 
 from reference.arithmetic import Value
+from reference.arithmetic.mpmath import MpmathArithmetic
 from reference.errors import AccuracyError, InputError
 from reference.exact import Number, read_number
+from reference.formulas.callbacks import call_at
 from reference.planning import steps
 from reference.result import from_log
 
@@ -57,28 +59,30 @@ def log_moduli(values: Value) -> Value:
     return np.array([math.log(size.man) + size.exp * math.log(2) if size else -math.inf for size in sizes])
 
 
-def _log_integral(function: Callable[[Value], Value], path: Callable[[Value], Value], mesh: Value) -> float:
-    def log_modulus(parameters: Value) -> Value:
-        return log_moduli(np.fromiter((function(mpmath.mpc(z)) for z in path(parameters)), dtype=object))
-
-    return log_upper_sum(*resolve(log_modulus, mesh))
+def _sampled(function: Callable[[Value], Value], path: Callable[[Value], Value], mesh: Value) -> tuple[Value, Value]:
+    ar = MpmathArithmetic(64)
+    return resolve(
+        lambda t: log_moduli(call_at(ar, lambda z: mpmath.mpc(function(z)), path(t), field="function")), mesh
+    )
 
 
 def annulus_norm(function: Callable[[Value], Value], rho: Number) -> Decimal:
     """An upper estimate, within about a third, of the mean of |h| on |z| = 1/ρ plus its mean on |z| = ρ."""
     radius, turns = float(_above("rho", rho, 1)), np.linspace(0, 1, 257)
-    outer = _log_integral(function, lambda t: np.exp(2j * np.pi * t) * radius, turns)
-    inner = _log_integral(function, lambda t: np.exp(2j * np.pi * t) / radius, turns)
-    return from_log(np.logaddexp(inner, outer))
+    outer = _sampled(function, lambda t: np.exp(2j * np.pi * t) * radius, turns)
+    inner = _sampled(function, lambda t: np.exp(2j * np.pi * t) / radius, turns)
+    return from_log(np.logaddexp(log_upper_sum(*inner), log_upper_sum(*outer)))
 
 
 def strip_norm(function: Callable[[Value], Value], half_width: Number, reach: Number = 40) -> Decimal:
-    """An upper estimate, within about a third, of ∫|f| along Im y = d and Im y = −d; f is negligible past `reach`."""
-    height = 1j * float(_above("half_width", half_width, 0))
-    mesh = np.linspace(-1, 1, 801) * float(_above("reach", reach, 0))
-    upper = _log_integral(function, lambda y: y + height, mesh)
-    lower = _log_integral(function, lambda y: y - height, mesh)
-    return from_log(np.logaddexp(upper, lower))
+    """An upper estimate, within about a third, of ∫|f| along Im y = d and Im y = −d. f must die out by |y| = reach."""
+    height, end = 1j * float(_above("half_width", half_width, 0)), float(_above("reach", reach, 0))
+    mesh = np.linspace(-end, end, 801)
+    edges = _sampled(function, lambda y: y + height, mesh), _sampled(function, lambda y: y - height, mesh)
+    log_norm = np.logaddexp(log_upper_sum(*edges[0]), log_upper_sum(*edges[1]))
+    if max(logs[k] for _, logs in edges for k in (0, -1)) + math.log(end) > log_norm - 7:
+        raise InputError("reach", f"is too short: the function has not died out by |y| = {end:g}; raise it")
+    return from_log(log_norm)
 
 
 def circle_error_bound(norm: Number, rho: Number, nodes: int) -> Decimal:

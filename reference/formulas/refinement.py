@@ -177,7 +177,7 @@ def refine(formula: Formula, horizon: Horizon, options: Accuracy) -> Estimate:
     goal = request.log_tolerance - 0.7  # the rest is for the decimals
     in_doubles = request.engine == "double"
     most = 36.0 if in_doubles else math.inf
-    accuracy = min(max(4 - goal, 8.0), most)
+    accuracy = min(max(5.5 - goal, 8.0), most)
     with np.errstate(all="ignore"):
         # The longer sum comes first, so that a request which costs too much is refused at once.
         finer, coarse = accuracy + _GAIN, None

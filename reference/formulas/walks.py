@@ -31,8 +31,12 @@ class Steps(ABC):
     continues: bool
 
     @abstractmethod
-    def characteristic(self, ar: Arithmetic, xi: Value) -> Value:
+    def _values(self, ar: Arithmetic, xi: Value) -> Value:
         """Φ at an array of points."""
+
+    def characteristic(self, ar: Arithmetic, xi: Value) -> Value:
+        """Φ, with parts below the roundoff of 1 made 0: mpmath aborts on the logarithm of 1 + i·exp(−10³⁰)."""
+        return (self._values(ar, xi) + (ar.i + 1)) - (ar.i + 1)
 
     @abstractmethod
     def survey(self, xi: Value) -> Value:
@@ -62,7 +66,7 @@ class LevyWalk(Steps):
         self.strip = self.model.strip
         self.cone = 0.0 if pull > 0 else -self.model.cone, 0.0 if pull < 0 else self.model.cone
 
-    def characteristic(self, ar: Arithmetic, xi: Value) -> Value:
+    def _values(self, ar: Arithmetic, xi: Value) -> Value:
         return ar.exp(self._logarithm(ar, xi))
 
     def survey(self, xi: Value) -> Value:
@@ -89,7 +93,7 @@ class RandomWalk(Steps):
         if not callable(characteristic) or not abs(self.survey(np.array([0j]))[0]) < 1e-12:
             raise InputError("characteristic", "must be a function of ξ that is 1 at ξ = 0")
 
-    def characteristic(self, ar: Arithmetic, xi: Value) -> Value:
+    def _values(self, ar: Arithmetic, xi: Value) -> Value:
         return call_at(ar, self._function, xi, field="characteristic")
 
     def survey(self, xi: Value) -> Value:
