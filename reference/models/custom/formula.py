@@ -14,10 +14,11 @@ from reference.arithmetic import Arithmetic, Value, working_precision
 from reference.errors import InputError
 from reference.models.custom.parser import XI, Tree, parse
 from reference.models.custom.region import Hazard
-from reference.models.custom.sampling import Exponent
+from reference.models.custom.sampling import FINE_BITS, Exponent, Points, lift
 
 _LARGEST_CONSTANT = 1e300
 _LARGEST_POWER = 1000
+_LARGEST_ARGUMENT = 2**4096
 _EXACT_BITS = 4096
 
 
@@ -44,6 +45,8 @@ _FUNCTIONS: dict[str, Exponent] = {
     "atan": lambda ar, w: (ar.log1p(w * -ar.i) - ar.log1p(w * ar.i)) * ar.i / 2,
     "gamma": lambda ar, w: ar.i * 0 + ar.gamma(ar.real(w)),
 }
+#: The functions that hold no exponential which can grow.
+_SLOW = ("log", "ln", "log1p", "sqrt", "atan")
 _ATOMS: dict[Tree, Exponent] = {
     XI: lambda ar, xi: xi,
     sympy.I: lambda ar, xi: ar.i,
@@ -74,10 +77,18 @@ class Formula:
             raise InputError(name[:40], f"is used in {field}, but has no value; add {name[:40]}=… (the variable is xi)")
         self.is_constant = XI not in tree.free_symbols
         self.hazards: list[Hazard] = []
+        self._arguments: list[Exponent] = []
         self._function = self._compile(tree)
 
     def __call__(self, ar: Arithmetic, xi: Value) -> Value:
         return self._function(ar, xi)
+
+    def check_towers(self, points: Points) -> None:
+        """Raise InputError for an exponential of an exponential, on which mpmath would exhaust the memory."""
+        with working_precision("arb", FINE_BITS) as ar:
+            for argument in self._arguments:
+                if not all(abs(w) < _LARGEST_ARGUMENT for w in argument(ar, lift(ar, points))):
+                    raise InputError(self._field, "holds a tower of exponentials, too large to compute; simplify it")
 
     def _compile(self, tree: Tree) -> Exponent:
         function = self._operation(tree)
@@ -121,7 +132,9 @@ class Formula:
 
     def _power(self, tree: Tree, base: Exponent, exponent: Exponent) -> Exponent:
         power, varies = self._exact(tree.exp), XI in tree.base.free_symbols
-        if XI not in tree.exp.free_symbols and abs(constant(exponent)) > _LARGEST_POWER:
+        if XI in tree.exp.free_symbols:
+            self._arguments.append(exponent)
+        elif abs(constant(exponent)) > _LARGEST_POWER:
             raise InputError(self._field, f"holds a power above {_LARGEST_POWER}; correct it")
         if power is None or power.denominator != 1:
             if varies:
@@ -135,6 +148,8 @@ class Formula:
         name, varies = tree.func.__name__, XI in tree.free_symbols
         if name == "gamma" and (varies or constant(argument).imag):
             raise InputError(self._field, "may take gamma only of a real number that does not depend on xi")
+        if varies and name not in _SLOW:
+            self._arguments.append(argument)
         if varies and (inner := _CUTS.get(name) or _POLES.get(name)):
             self.hazards.append(Hazard(name, lambda ar, xi: inner(ar, argument(ar, xi)), has_cut=name in _CUTS))
         return lambda ar, xi: _FUNCTIONS[name](ar, argument(ar, xi))

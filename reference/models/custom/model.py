@@ -186,6 +186,8 @@ def _examine(psi: Exponent, declared: Mapping[str, float]) -> tuple[dict[str, fl
     order = growth.measure_order(psi)
     if abs(declared.get("order", order) - order) > 0.01:
         raise InputError("order", f"is {declared['order']:g}, but psi has the order {order:.4g}; leave it out")
+    if isinstance(psi, Formula):
+        psi.check_towers(points)
     check_digits(psi, points[points.imag == 0])
     if isinstance(psi, Formula):
         check_hazards(psi.hazards, region)

@@ -167,6 +167,8 @@ def test_grammar(text, expected):
         ("-xi^2", "check its sign"),
         ("xi^4", "faster than"),
         ("exp(exp(exp(xi^2))) - exp(exp(1))", "psi"),
+        ("xi^2 + 0*exp(-exp(xi^2))", "tower"),
+        ("xi^2 + 0*2^(-2^(xi^2))", "tower"),
         ("3*(1 - exp(-xi^2/200))", "atoms"),
         ("1 - cos(xi)", "atoms"),
         ("xi^2 + 1e-30*xi^2/(xi^2+9)", "pole"),
