@@ -38,8 +38,9 @@ def run_on_cluster(
             try:
                 rows = future.result()
             except (Exception, CancelledError) as error:
+                reason = str(error).partition("\n")[0].replace(future.key, "the task")[:200]
                 rows = task.failed(
-                    f"the cluster did not finish it ({type(error).__name__}: {str(error)[:200]}); check that the "
+                    f"the cluster did not finish it ({type(error).__name__}: {reason}); check that the "
                     "scheduler runs and that its workers have this levy-verify, then run the command again"
                 )
             yield rows

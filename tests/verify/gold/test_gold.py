@@ -4,6 +4,7 @@ import csv
 import hashlib
 import io
 import json
+import math
 import multiprocessing
 import os
 import resource
@@ -101,6 +102,12 @@ def test_json_holds_the_results_and_their_provenance(capsys):
 def test_gold_of_gold_is_the_same_file():
     assert gold("cases.csv", "-o", "a.csv", *FAST) == gold("a.csv", "-o", "b.csv", *FAST) == 0
     assert Path("a.csv").read_bytes() == Path("b.csv").read_bytes()
+
+
+def test_a_proof_is_passed_through():
+    (row,) = gold_values([Case("european-call", model="bs(sigma=0.2)", maturity=1, spot=1, strike=1)], prove=True)
+    assert row.result.grade == "proved"
+    assert float(row.result) == pytest.approx(math.erf(0.1 / math.sqrt(2)), abs=1e-15)
 
 
 def test_bad_rows_lose_no_others(capsys):
