@@ -1,0 +1,38 @@
+"""levy-verify probe: the case in which a pricer is most wrong."""
+
+from __future__ import annotations
+
+import argparse
+import json
+
+from tqdm import tqdm
+
+from verify.cli.arguments import add_json_argument
+from verify.probe import probe_pricer
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--pricer",
+        required=True,
+        metavar="MODULE:FUNCTION",
+        help="the Python function to test; it declines a case by raising NotImplementedError",
+    )
+    parser.add_argument("--contract", metavar="C", help="only this contract (default: every market contract)")
+    parser.add_argument("--model", metavar="NAME", help="only this model; with parameters, they are held fixed")
+    parser.add_argument("--dates", metavar="N", help="only this number of dates, or 'continuous' (default: 1 to 252)")
+    parser.add_argument("--seed", type=int, default=0, metavar="S", help="the same seed repeats a search (default 0)")
+    parser.add_argument("--cases", type=int, default=400, metavar="N", help="how many to search (default 400)")
+    parser.add_argument("--atol", default="1e-8", metavar="X", help="the absolute tolerance (default 1e-8)")
+    parser.add_argument("--rtol", default="0", metavar="X", help="the relative tolerance, added to it (default 0)")
+    add_json_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options = {
+        name: getattr(arguments, name) for name in ("contract", "model", "dates", "seed", "cases", "atol", "rtol")
+    }
+    with tqdm(total=arguments.cases, unit="case", delay=1, leave=False, disable=None) as bar:
+        result = probe_pricer(arguments.pricer, progress=lambda done, total: bar.update(done - bar.n), **options)
+    print(json.dumps(result.to_json(), indent=2) if arguments.json else result)
+    return result.exit_code

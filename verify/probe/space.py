@@ -1,0 +1,108 @@
+"""Realistic cases, as points of a grid.
+
+Each field has a menu of values, the plainest first, and a point holds one index for each. The values are short
+decimals, so a pricer in doubles is given what the reference is given, but for rounding. Every combination is valid.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from reference.case import CONTRACTS, Case
+from reference.exact import Number
+from reference.models import MODELS, Model, make_model, read_model
+from verify.files.spelling import contract_name, model_name
+
+_SIGMA = "0.2 0.1 0.3 0.15 0.4 0.05 0.6"
+_MODELS = {
+    "bs": {"sigma": f"{_SIGMA} 0.02 0.8"},
+    "merton": {"sigma": _SIGMA, "lam": "1 0.5 3 0.1 5", "muj": "0 -0.1 -0.05 0.05 -0.2", "sigj": "0.1 0.2 0.05 0.3"},
+    "kou": {
+        "sigma": _SIGMA,
+        "lam": "1 0.5 3 0.1 5",
+        "p_up": "0.5 0.3 0.1 0.7",
+        "eta1": "20 10 40 5",
+        "eta2": "10 20 5 3",
+    },
+    "nig": {"alpha": "15 10 20 30 7", "beta": "0 -5 -2 2", "delta": "0.5 1 0.2 0.1"},
+    "vg": {"sigma": "0.2 0.1 0.3 0.4", "theta": "0 -0.1 -0.2 -0.3 0.1", "nu": "0.2 0.1 0.5 0.05 1"},
+    "cgmy": {"C": "0.5 0.1 1 0.02", "G": "10 5 20 50 2", "M": "10 20 5 60", "Y": "0.5 0.7 1.2 1 1.5 0.2"},
+    "kobol": {
+        "nu": "0.5 1.2 1.5 0.2",
+        "lambda_minus": "-10 -20 -5",
+        "lambda_plus": "10 5 20 2",
+        "m2": "0.04 0.1 0.01 0.16",
+    },
+}
+_ABOVE, _BELOW = "120 110 150 105 101 200 100.5", "80 90 70 95 99 50 99.5"
+_TERMS = {
+    "maturity": "1 0.5 2 0.25 5 0.1 10 0.025",
+    "dates": "1 2 4 12 24 52 126 252",
+    "strike": "100 90 110 80 120 70 150",
+    "rate": "0 0.05 0.02 0.1 -0.01",
+    "dividend": "0 0.02 0.05",
+    "a1": "0 0.05 -0.05 0.1 -0.2",
+    "a2": "0.1 0.2 0.05 0.01",
+    "power": "1.5 2",
+    "mu": "0 0.05 -0.05 0.2",
+}
+_MARKET_CONTRACTS = tuple(contract for contract, (required, _) in CONTRACTS.items() if "spot" in required)
+
+Point: TypeAlias = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Family:
+    """One contract under one kind of model, or under one given model; `dates` is fixed unless it is None."""
+
+    contract: str
+    model: Model | str
+    dates: Number | None
+
+    @property
+    def menus(self) -> Mapping[str, list[str]]:
+        """The values of each field and model parameter that varies."""
+        required, optional = CONTRACTS[self.contract]
+        terms = _TERMS | {"barrier": _ABOVE if self.contract.startswith("up") else _BELOW}
+        taken = {"maturity", *required, *optional} - (
+            set() if self.dates is None and "dates" in required else {"dates"}
+        )
+        menus = {field: menu for field, menu in terms.items() if field in taken}
+        if isinstance(self.model, str):
+            menus |= _MODELS[self.model]
+        return {name: menu.split() for name, menu in menus.items()}
+
+    def case(self, point: Point) -> Case:
+        """The case at `point`. A market contract has the spot 100."""
+        fields: dict[str, object] = {name: menu[k] for (name, menu), k in zip(self.menus.items(), point, strict=True)}
+        model = self.model
+        if isinstance(model, str):
+            model = make_model(model, {name: fields.pop(name) for name in _MODELS[model]})
+        spot = 100 if self.contract in _MARKET_CONTRACTS else None
+        return Case.from_fields({"contract": self.contract, "model": model, "spot": spot, "dates": self.dates} | fields)
+
+    def draw(self, generator: random.Random) -> Point:
+        """Any point."""
+        return tuple(generator.randrange(len(menu)) for menu in self.menus.values())
+
+    def neighbour(self, point: Point, generator: random.Random) -> Point:
+        """`point`, with one or two of its coordinates drawn again."""
+        moved, other = generator.choices(range(len(point)), k=2), self.draw(generator)
+        return tuple(other[k] if k in moved else point[k] for k in range(len(point)))
+
+
+def families(contract: str | None, model: Model | str | None, dates: Number | None) -> list[Family]:
+    """What to search: by default, every market contract under every built-in model."""
+    contracts = _MARKET_CONTRACTS if contract is None else (contract_name(contract),)
+    if contracts[0] not in CONTRACTS:
+        Case(contracts[0])  # Raises the error that suggests a contract.
+    models: list[Model | str] = list(MODELS)
+    if model is not None:
+        models = [model if isinstance(model, Model) else model_name(model) or read_model(model)]
+    found = [Family(name, kind, dates) for name in contracts for kind in models]
+    for family in found:
+        family.case((0,) * len(family.menus))  # Raises if the dates or a given model do not suit the contract.
+    return found
