@@ -36,7 +36,7 @@ class Sum(NamedTuple):
 Summer: TypeAlias = Callable[[Plan, Callable[[float], None]], list[Sum]]
 
 #: The budget's share of the tolerance. The rest is for rounding, and for writing the value in decimals.
-LOG_BUDGET_SHARE = {"mpmath": math.log(0.5), "arb": math.log(0.5), "double": math.log(0.2)}
+LOG_BUDGET_SHARE = math.log(0.5)
 _LOG_SUM_SHARE = math.log(0.9)
 
 
@@ -72,7 +72,7 @@ def batches_of(claims: Sequence[Claim], request: Request) -> list[Batch]:
 
 def plans_for(batch: Batch, request: Request, alternative: bool = False) -> Iterator[Plan]:
     """The plans that could serve a batch, cheapest first; in doubles, then those that magnify rounding least."""
-    log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE[request.engine]
+    log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE
     yield from candidate_plans(batch.problems, request, log_tolerance, alternative)
     if request.engine == "double" and request.strict:
         with suppress(AccuracyError):

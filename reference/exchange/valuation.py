@@ -73,7 +73,7 @@ def _plan(case: Case, form: Form, request: Request, alternative: bool) -> list[_
         log_size = _log_size(case, piece)
         log_tolerance = min(request.log_tolerance - math.log(len(pieces)) - log_size, 0.0)
         if isinstance(piece.part, Crossing):
-            plans = crossing_plans(piece.part, request, log_tolerance + LOG_BUDGET_SHARE[request.engine], alternative)
+            plans = crossing_plans(piece.part, request, log_tolerance + LOG_BUDGET_SHARE, alternative)
         else:
             plans = plans_for(Batch([piece.part], [], log_tolerance), request, alternative)
         first = next(plans)

@@ -1,9 +1,4 @@
-"""The contour of the Z-inversion, and its line in the budget.
-
-The sums over L^± turn Ṽ into an explicit function of s whose only singularities are the points s = −ψ(ξ) for the
-nodes and the poles ξ, with cuts running left from them, repeated every 2πi/Δ. So it is these points, the *spectrum*,
-that the inversion must go round. All of s is in units of 1/T.
-"""
+"""The contour of the Z-inversion, and its line in the budget. All of s is in units of 1/T."""
 
 from __future__ import annotations
 
@@ -11,38 +6,29 @@ import math
 
 import numpy as np
 
-from reference.arithmetic import DOUBLES, Value
-from reference.contours import Contours
+from reference.arithmetic import Value
 from reference.errors import AccuracyError, InputError
 from reference.inversion import Circle, Hyperbola
 from reference.planning.plan import log_sum
 from reference.planning.steps import log_trapezoid_error, short_step
+from reference.planning.transform import Transform
 from reference.problem import Walk
 from reference.request import Grid
 from reference.result import BudgetLine
 
 #: The least distance from the spectrum to the strip.
 _CLEARANCE = 0.3
-_FARTHEST_NODE = 300.0
 _OPENINGS = np.array([1.5, 1.38, 1.25, 1.1, 0.95, 0.8, 0.68, 0.55, 0.42, 0.3, 0.2, 0.13, 0.08, 0.04, 0.02])
 _SCALES = 1.7 ** np.arange(16)
 #: The contour's angle, as a share of the inner edge's. A larger share narrows the strip but lowers the floor.
 _SHARES = np.array([0.5, 0.6, 0.72, 0.84, 0.92])
 
 
-def spectrum(walk: Walk, contours: Contours, step: float, count: int, poles: set[int]) -> Value:
-    """−Tψ at the nodes with y > 0 (the others give the conjugates), at the centre and at the poles."""
-    y = (np.arange(min(count // 2, int(_FARTHEST_NODE / step))) + 0.5) * step
-    offsets = -1j * contours.scale * np.sinh(y + 1j * contours.angle)
-    z = np.concatenate([contours.centre + offsets, contours.centre - offsets.conj(), [contours.centre, *poles]])
-    points = walk.exponent(DOUBLES, z) * -float(walk.maturity)
-    return np.append(points, 0.0) if walk.accruing else points
-
-
 def choose_circle(
-    walk: Walk, points: Value, log_size: float, log_tolerance: float, allowance: float, grid: Grid
+    transform: Transform, log_tolerance: float, allowance: float, grid: Grid
 ) -> tuple[Circle, BudgetLine]:
     """The fewest nodes whose aliasing is within the tolerance, if rounding may grow by e^allowance."""
+    walk, points, log_size = transform.walk, transform.spectrum, transform.log_size
     assert walk.dates is not None
     if grid.z_step is not None:
         raise InputError("z_step", "is 2π/z_nodes on the circle; give z_nodes, or choose the method sinh")
@@ -65,13 +51,14 @@ def choose_circle(
 
 
 def choose_hyperbola(
-    walk: Walk, points: Value, log_size: float, log_tolerance: float, allowance: float, grid: Grid
+    transform: Transform, log_tolerance: float, allowance: float, grid: Grid
 ) -> tuple[Hyperbola, BudgetLine]:
     """The hyperbola with the fewest nodes whose strip clears the spectrum.
 
     On discrete dates the contour must end within |Im s| ≤ πn, where it is closed by the circle |q| = Q. What that arc
     contributes, of order Q^−n, is the method's floor. It is counted in the truncation.
     """
+    walk, points, log_size = transform.walk, transform.spectrum, transform.log_size
     log_range = max(log_size + 2 - log_tolerance, 3.0)
     growth = float(points.real.max())
     horizon = -4 * (log_range + abs(growth)) - 100
@@ -84,7 +71,10 @@ def choose_hyperbola(
     angle = opening * _SHARES
     width = opening - angle
     vertex = shift - scale * np.sin(angle)
-    log_norm = log_size + shift - scale * np.sin(angle - width) + np.log(8 + scale)
+    # e^s·Ṽ is largest at a vertex, or where the outer edge comes level with the spectrum.
+    inner, outer = shift - scale * np.sin(opening), shift - scale * np.sin(angle - width)
+    largest = np.logaddexp(inner, outer + transform.log_decay(outer, -log_range))
+    log_norm = log_size + largest + np.log(3 + np.log1p(scale))
     step = 2 * math.pi * width / np.maximum(log_norm - log_tolerance + 0.1, 3.0)
     end = np.maximum((shift + log_range) / (scale * np.sin(angle)), 1.0)
     count = np.arccosh(end) / step + 1

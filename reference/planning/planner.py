@@ -14,21 +14,23 @@ from reference.planning.contour_choice import choose_contours
 from reference.planning.cost import predict_seconds
 from reference.planning.envelopes import Envelope
 from reference.planning.integrands import WIENER_HOPF, Integrands, integrands_of
-from reference.planning.inversion_choice import choose_circle, choose_hyperbola, spectrum
+from reference.planning.inversion_choice import choose_circle, choose_hyperbola
 from reference.planning.majorants import EUROPEAN, FACTOR, INNER, OUTER, Majorants, majorants_of
 from reference.planning.plan import Counts, Plan, log_sum
 from reference.planning.samples import NEGLIGIBLE, Samples, Tails, samples_for
 from reference.planning.steps import log_trapezoid_error, recommended_step
+from reference.planning.transform import Transform
 from reference.problem import Problem
 from reference.request import Grid
 from reference.result import BudgetLine
 from reference.spans import LOWER, UPPER
 
 LOG_DOUBLE_ROUNDOFF = -53 * math.log(2)
-#: The tolerance is shared equally by the discretization and the truncation of five integrals.
-_LOG_SHARES = math.log(10)
+#: Shares of the tolerance: for the common step in ξ; for each of up to four tails; for each of the inversion's two.
+_LOG_STEP_SHARE, _LOG_TAIL_SHARE, _LOG_INVERSION_SHARE = math.log(0.44), math.log(0.07), math.log(0.14)
+_LEAST_ALLOWANCE = 1.5
 _FARTHEST = {"double": 300.0, "mpmath": 5000.0, "arb": 5000.0}
-_GUARD_BITS = 12
+_GUARD_BITS = 14
 _NO_GRID = Grid()
 
 
@@ -58,36 +60,35 @@ def plan_integrands(
 ) -> Plan:
     """`make_plan`, for any integrands that these envelopes bound."""
     grid = grid or _NO_GRID
-    walk, samples = integrands.walk, samples_for(integrands.walk.model.resolution)
+    samples = samples_for(integrands.walk.model.resolution)
     log_scale = _log_scale(integrands)
+    # ln of the factor by which the terms may exceed the result before rounding spoils it.
+    allowance = math.inf
     if engine == "double":
-        log_tolerance = max(log_tolerance, log_scale + LOG_DOUBLE_ROUNDOFF)
-        # ln of the factor by which the terms may exceed the result before rounding spoils it.
-        allowance = min(max(log_tolerance - log_scale - LOG_DOUBLE_ROUNDOFF - 6, 1.5), 1.5 if careful else 20.0)
-    else:
-        allowance = math.inf
-    share = log_tolerance - _LOG_SHARES
-    log_range = max(log_scale - share, 6.0)
+        allowance = min(log_tolerance - log_scale - LOG_DOUBLE_ROUNDOFF - 7, 20.0)
+        if careful or allowance < _LEAST_ALLOWANCE:
+            # Rounding will need most of the tolerance.
+            allowance, log_tolerance = _LEAST_ALLOWANCE, max(log_tolerance - 1, log_scale + LOG_DOUBLE_ROUNDOFF)
+    log_range = max(log_scale - log_tolerance - _LOG_TAIL_SHARE, 6.0)
 
     on_contours = min(allowance / 2 + 0.25, 0.25 * log_range)
     contours, points = choose_contours(integrands, samples, log_range, on_contours, alternative)
     majorants = majorants_of(integrands, contours, points, samples)
-    step, counts, budget = _grids(integrands, contours, majorants, samples, share, grid, _FARTHEST[engine])
+    step, counts, budget = _grids(integrands, contours, majorants, samples, log_tolerance, grid, _FARTHEST[engine])
 
     inversion: Circle | Hyperbola | None = None
     if integrands.method in WIENER_HOPF:
-        poles = {pole for envelope in integrands.start + integrands.payoff for pole in envelope.poles}
-        singular = spectrum(walk, contours, step, min(counts.factor, 10**6), poles)
-        choose = choose_hyperbola if integrands.method == "sinh" else choose_circle
         if engine == "double":
-            allowance = max(allowance - max(majorants.log_size - log_scale - 3, 0), 1.5)
-        else:
-            allowance = 0.3 * log_range if integrands.method == "sinh" else math.inf
-        inversion, line = choose(walk, singular, majorants.log_size, share, allowance, grid)
+            allowance = max(allowance - max(majorants.log_size - log_scale - 3, 0), _LEAST_ALLOWANCE)
+        elif integrands.method == "sinh":
+            allowance = 0.3 * log_range
+        transform = Transform(integrands, contours, step, counts.factor, majorants.log_size)
+        choose = choose_hyperbola if integrands.method == "sinh" else choose_circle
+        inversion, line = choose(transform, log_tolerance + _LOG_INVERSION_SHARE, allowance, grid)
         budget.append(line)
 
     log_noise = _log_noise(integrands, contours, majorants, samples, step, counts, inversion)
-    bits = 53 if engine == "double" else max(64, math.ceil((log_noise - share) / math.log(2)) + _GUARD_BITS)
+    bits = 53 if engine == "double" else max(64, math.ceil((log_noise - log_tolerance) / math.log(2)) + _GUARD_BITS)
     seconds = predict_seconds(integrands, counts, inversion.evaluations if inversion else 0, engine, bits)
     return Plan(
         integrands.method,
@@ -118,7 +119,7 @@ def _grids(
     contours: Contours,
     majorants: Majorants,
     samples: Samples,
-    share: float,
+    log_tolerance: float,
     grid: Grid,
     farthest: float,
 ) -> tuple[float, Counts, list[BudgetLine]]:
@@ -131,7 +132,7 @@ def _grids(
     }
     used = [row for row in sides if sides[row] and (row != FACTOR or integrands.method in WIENER_HOPF)]
     tails = Tails(samples, majorants.contour)
-    reaches = [tails.reach(row, share) if row in used else 0.0 for row in sides]
+    reaches = [tails.reach(row, log_tolerance + _LOG_TAIL_SHARE) if row in used else 0.0 for row in sides]
     if integrands.method == "march":
         # The march holds M_k on L⁺ at its own nodes only.
         reaches[INNER] = max(reaches[INNER], reaches[OUTER] if UPPER in sides[OUTER] else 0.0)
@@ -146,7 +147,8 @@ def _grids(
 
     within = samples.y[None, :] <= np.array(reaches)[:, None] + 1
     norms = samples.integral(np.where(within, majorants.edges, NEGLIGIBLE)).tolist()
-    step = grid.step or recommended_step(max(norms[row] for row in used), contours.half_width, share)
+    total_norm = log_sum(*(norms[row] for row in used))
+    step = grid.step or recommended_step(total_norm, contours.half_width, log_tolerance + _LOG_STEP_SHARE)
     counts, budget = [0, 0, 0, 0], []
     for row in used:
         half = (grid.nodes or 0) // 2 or max(math.ceil(reaches[row] / step), 1)
