@@ -26,7 +26,7 @@ class CauchySum:
 
     def __init__(self, ar: Multiprecision, source: SinhGrid, target: SinhGrid, heights: Sequence[float] = ()) -> None:
         self._ar, self._sources, self._targets = ar, source.count, target.count
-        length = source.count + target.count - 1
+        length = source.count + target.count - 1 if target.count else 0
         step, first = ar.number(source.step), source.first
         half_steps = ar.array(range(length)) * (step / 2)
 
@@ -61,9 +61,7 @@ class CauchySum:
     def __call__(self, values: Value) -> Value:
         vector = self._ar.to_fixed(values)
         parts = vector.real, vector.imag
-        forward = _complex_product(*(self._pack(part, self._source_bias) for part in parts), *self._toeplitz)
-        backward = _complex_product(*(self._pack(part[::-1], self._source_bias) for part in parts), *self._hankel)
-        real, imag = (self._unpack(one + other) for one, other in zip(forward, backward, strict=True))
+        real, imag = self._convolve(parts) if self._targets else ([], [])
         for row_real, row_imag in self._rows:
             real.append(sum(map(mul, vector.real, row_real)) - sum(map(mul, vector.imag, row_imag)))
             imag.append(sum(map(mul, vector.real, row_imag)) + sum(map(mul, vector.imag, row_real)))
@@ -71,6 +69,11 @@ class CauchySum:
         product_slack = ((vector.slack + self._slack) << self._ar.bits) + vector.slack * self._slack
         slack = 4 * self._sources * product_slack + 1
         return self._ar.from_fixed(FixedPoint(imag, [-x for x in real], vector.exponent + self._exponent, slack))
+
+    def _convolve(self, parts: tuple[list[Any], list[Any]]) -> tuple[list[Any], list[Any]]:
+        forward = _complex_product(*(self._pack(part, self._source_bias) for part in parts), *self._toeplitz)
+        backward = _complex_product(*(self._pack(part[::-1], self._source_bias) for part in parts), *self._hankel)
+        return self._unpack(forward[0] + backward[0]), self._unpack(forward[1] + backward[1])
 
     def _bias(self, count: int) -> Any:
         """Half a slot in each of `count` slots: it makes signed entries positive."""

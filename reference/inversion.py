@@ -61,6 +61,10 @@ class Hyperbola:
     def evaluations(self) -> int:
         return self.count // 2
 
+    def radius(self, ar: Arithmetic) -> Value:
+        """A bound on |s·T| at the nodes."""
+        return ar.cosh(ar.number(self.step) * self.evaluations) * ar.number(self.scale) + ar.number(abs(self.shift))
+
     def nodes(self, ar: Arithmetic, walk: Walk) -> tuple[Value, Value]:
         """s·T and the weights, on the upper half of the contour."""
         step, scale = ar.number(self.step), ar.number(self.scale)

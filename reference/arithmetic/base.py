@@ -82,6 +82,10 @@ class Multiprecision(Arithmetic):
     def from_fixed(self, vector: FixedPoint) -> Value:
         """The vector that `vector` stands for."""
 
+    def remainder(self, bounds: Value) -> Value:
+        """What stands for a series' remainders, of modulus at most |bounds|, which lie below the last bit."""
+        return 0
+
     def settle(self, values: Value) -> Value:
         """The same values, fit to be carried through a long recursion."""
         return values

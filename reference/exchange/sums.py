@@ -12,7 +12,7 @@ from reference.arithmetic import Multiprecision, Value
 from reference.cauchy import CauchySum
 from reference.exchange.planning import CrossingPlan
 from reference.inversion import inversion_rule
-from reference.methods.wiener_hopf import Factors
+from reference.methods.factors import Factors
 from reference.planning.plan import Counts, Plan
 from reference.spans import LOWER
 

@@ -8,7 +8,7 @@ from reference.arithmetic import Multiprecision, Value
 from reference.methods.european import european_parts
 from reference.methods.march import march
 from reference.methods.spitzer import spitzer
-from reference.methods.wiener_hopf import wiener_hopf
+from reference.methods.wiener_hopf import moment_of_maximum, wiener_hopf
 from reference.planning.plan import Plan
 
 __all__ = ["sum_plan"]
@@ -18,6 +18,8 @@ def sum_plan(ar: Multiprecision, plan: Plan, report: Callable[[float], None]) ->
     """E + I for each problem of the plan. `report` is told the share of the work that is done."""
     if plan.method == "spitzer":
         return spitzer(ar, plan, report)
+    if plan.inversion and not plan.counts.outer:
+        return moment_of_maximum(ar, plan, report)
     europeans = european_parts(ar, plan)
     if plan.method == "fourier":
         return europeans

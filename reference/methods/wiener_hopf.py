@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
-
-import numpy as np
 
 from reference.arithmetic import Multiprecision, Value
 from reference.cauchy import CauchySum
-from reference.inversion import inversion_rule
-from reference.methods.rule import Rule, poles_of
+from reference.inversion import inversion_rule, symbol
+from reference.methods.factors import Factors
 from reference.planning.plan import Plan
 from reference.problem import Term
-from reference.spans import LOWER, UPPER
 
 
 def wiener_hopf(ar: Multiprecision, plan: Plan, report: Callable[[float], None]) -> list[Value]:
@@ -65,60 +61,21 @@ def wiener_hopf(ar: Multiprecision, plan: Plan, report: Callable[[float], None])
     return totals
 
 
-class _AtNode(NamedTuple):
-    """For one q: g and gF⁻ at the outer rule's points, F⁻ at the payoffs' poles, and D(c)·gF⁺ on the inner grid."""
+def moment_of_maximum(ar: Multiprecision, plan: Plan, report: Callable[[float], None]) -> list[Value]:
+    """E + I for lookbacks whose extremum starts at the spot: Kγ·E(e^{γ·max X} − 1), discounted.
 
-    gain: Value
-    lower: Value
-    at_poles: dict[int, Value]
-    upper: Value
-
-
-class Factors:
-    """ln F⁻ = −C_{L⁺}[ln D] and ln F⁺ = C_{L⁻}[ln D], each less its value at the centre.
-
-    That subtraction makes the kernel decay, so the integrals converge even where ln D does not. The plan keeps D
-    off (−∞, 0] at every node, so the principal logarithm is the right one. Without `inner_gain`, the inner grid
-    gets 1/F⁻ in place of D(c)·gF⁺.
+    Here R has no shift either, so the outer integral closes upward too, and φ⁺ at the pole p = −γ is all it takes:
+    the transform is Kγ·[F⁻(p)/(F⁻(0)·D(p)) − 1/D(0)].
     """
-
-    def __init__(self, ar: Multiprecision, plan: Plan, inner_gain: bool = True) -> None:
-        self._inner_gain = inner_gain
-        self._ar, self._walk, counts, centre = ar, plan.walk, plan.counts, plan.contours.centre
-        start_poles = poles_of(term for problem in plan.problems for term in problem.start)
-        self.payoff_poles = poles_of(term for problem in plan.problems for term in problem.payoff if not term.shift)
-        self.outer = Rule(ar, plan.walk, plan.grid(LOWER, counts.outer), start_poles)
-        self.inner = Rule(ar, plan.walk, plan.grid(UPPER, counts.inner))
-        upper, lower = (Rule(ar, plan.walk, plan.grid(side, counts.factor)) for side in (UPPER, LOWER))
-
-        self._on_upper, self._on_outer = self._steps(upper.psi), self._steps(self.outer.psi)
-        self._from_upper = CauchySum(ar, upper.grid, self.outer.grid, (*start_poles, *self.payoff_poles, centre))
-        if counts.inner:
-            self._on_lower, self._on_inner = self._steps(lower.psi), self._steps(self.inner.psi)
-            self._at_centre = self._steps(plan.walk.exponent(ar, ar.array([ar.i * 0 + ar.number(centre)])))
-            self._from_lower = CauchySum(ar, lower.grid, self.inner.grid, (centre,))
-
-    def at(self, s: Value) -> _AtNode:
-        ar, count = self._ar, len(self.outer.z)
-        q = ar.exp(s * ar.number(-self._walk.interval))
-
-        def symbol(steps: Value) -> Value:
-            return steps * -q + 1 if self._walk.dates else steps + s
-
-        def gain(steps: Value) -> Value:
-            return steps / (-steps + 1 / q) if self._walk.dates else 1 / (steps + s)
-
-        logarithms = self._from_upper(ar.log(symbol(self._on_upper)))
-        minus, outer_gain = ar.exp(-logarithms[:-1] + logarithms[-1]), gain(self._on_outer)
-        upper = None
-        if self.inner.grid.count:
-            logarithms = self._from_lower(ar.log(symbol(self._on_lower)))
-            offset = ar.log(symbol(self._at_centre))[0] - logarithms[-1]
-            plus = ar.exp(logarithms[:-1] + offset)
-            upper = plus * gain(self._on_inner) if self._inner_gain else plus / symbol(self._on_inner)
-        at_poles = dict(zip(self.payoff_poles, minus[count:], strict=True))
-        return _AtNode(outer_gain, outer_gain * minus[:count], at_poles, upper)
-
-    def _steps(self, psi: Value) -> Value:
-        """Φ, or under continuous monitoring ψ."""
-        return self._ar.exp(psi * self._ar.number(-self._walk.interval)) if self._walk.dates else np.asarray(psi)
+    assert plan.inversion is not None
+    walk, factors = plan.walk, Factors(ar, plan)
+    (pole,) = factors.outer.poles
+    total = ar.i * 0
+    nodes, weights = inversion_rule(ar, plan.inversion, walk)
+    for done, (s, weight) in enumerate(zip(nodes, weights, strict=True), start=1):
+        at_s = factors.at(s)
+        ratio = at_s.lower[0] / at_s.gain[0] / at_s.at_poles[0]
+        at_pole, at_zero = symbol(ar, walk, s + factors.outer.psi[0]), symbol(ar, walk, s + ar.number(walk.rate))
+        total = total + (ratio / at_pole - 1 / at_zero) * weight
+        report(done / len(nodes))
+    return [ar.real(total) * ar.number(problem.start[0].residue(pole) * pole) for problem in plan.problems]

@@ -66,11 +66,15 @@ def _in_multiprecision(integrands: Integrands, counts: Counts, evaluations: int,
         inner, outer = counts.inner / 2, counts.outer / 2
         per_date = cauchy(inner, inner) + cauchy(inner, outer) + product * (6 * inner + 2 * outer)
         return seconds + _distinct(integrands, "payoff") * dates * per_date
-    per_q = counts.factor * (logarithm + 2 * product) + cauchy(counts.factor, counts.outer)
-    per_q += counts.outer * (logarithm + 8 * product)
+    near = float(counts.factor)
+    if not dates:
+        # Only the nodes where ψ has yet to dwarf s are summed for each s; the rest, once for each term of a series.
+        near *= min(1.0, 0.06 + 0.3 / max(integrands.walk.model.order, 0.01))
+        seconds += 7 * (cauchy(counts.factor, counts.outer) + cauchy(counts.factor, counts.inner))
+    per_target = logarithm + product * (6 if dates else 18)
+    per_q = near * (logarithm + 2 * product + 3e-6) + cauchy(near, counts.outer) + counts.outer * per_target
     if counts.inner:
-        per_q += counts.factor * (logarithm + 2 * product) + cauchy(counts.factor, counts.inner)
-        per_q += counts.inner * (logarithm + 4 * product)
+        per_q += near * (logarithm + 2 * product) + cauchy(near, counts.inner) + counts.inner * per_target
         per_start = cauchy(counts.outer, counts.inner) + product * (counts.outer + 2 * counts.inner)
         per_q += _distinct(integrands, "start") * per_start
     return seconds + evaluations * per_q

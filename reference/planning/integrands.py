@@ -27,7 +27,8 @@ WIENER_HOPF = ("sinh", "trapezoid")
 class Integrands:
     """The problems as the method sums them, and envelopes of G·Φⁿ, R·Φ^j, W·Φ and Φⁿ.
 
-    `shifted_payoff` is the part of W that needs an inner integral.
+    `shifted_payoff` is the part of W that needs an inner integral. If `factors_only`, the European and the outer
+    integral are residues, and only the factors are summed.
     """
 
     method: str
@@ -38,6 +39,7 @@ class Integrands:
     payoff: list[Envelope]
     shifted_payoff: list[Envelope]
     powers: list[Envelope]
+    factors_only: bool = False
 
     @property
     def walk(self) -> Walk:

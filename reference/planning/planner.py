@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -51,6 +52,9 @@ def make_plan(
     """
     with np.errstate(all="ignore"):
         integrands = integrands_of(problems, method)
+    # The fast path keeps the outer integral, which costs it little and makes it a second formula.
+    if method in WIENER_HOPF and engine != "double" and all(problem.is_moment_of_maximum for problem in problems):
+        integrands = replace(integrands, factors_only=True)
     return plan_integrands(integrands, engine, log_tolerance, grid, alternative, careful)
 
 
@@ -131,6 +135,7 @@ def _grids(
         FACTOR: {UPPER, LOWER} if integrands.shifted_payoff else {UPPER},
     }
     used = [row for row in sides if sides[row] and (row != FACTOR or integrands.method in WIENER_HOPF)]
+    used = [FACTOR] if integrands.factors_only else used
     tails = Tails(samples, majorants.contour)
     reaches = [tails.reach(row, log_tolerance + _LOG_TAIL_SHARE) if row in used else 0.0 for row in sides]
     if integrands.method == "march":

@@ -68,5 +68,10 @@ class BallArithmetic(ArbArithmetic):
         blur = acb(spread, spread)
         return self.array(acb(int(x), int(y)) * scale + blur for x, y in zip(vector.real, vector.imag, strict=True))
 
+    def remainder(self, bounds: Value) -> Value:
+        largest = greatest(abs(z) for z in bounds)
+        require(largest < arb(2) ** (-self.bits // 2), "a series' remainder is small")
+        return acb(arb(0, largest.upper()), arb(0, largest.upper()))
+
     def settle(self, values: Value) -> Value:
         return values

@@ -1,0 +1,122 @@
+"""The Wiener–Hopf factors of D = 1 − qΦ, or of D = s + ψ, on the grids of a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate
+from operator import mul
+from typing import NamedTuple
+
+import numpy as np
+
+from reference.arithmetic import Multiprecision, Value
+from reference.cauchy import CauchySum
+from reference.contours import SinhGrid
+from reference.inversion import Hyperbola
+from reference.methods.rule import Rule, poles_of
+from reference.planning.plan import Plan
+from reference.problem import Walk
+from reference.spans import LOWER, UPPER
+
+_SERIES_TERMS = 7
+
+
+class _AtNode(NamedTuple):
+    """For one q: g and gF⁻ at the outer rule's points, F⁻ at the payoffs' poles, and D(c)·gF⁺ on the inner grid."""
+
+    gain: Value
+    lower: Value
+    at_poles: dict[int, Value]
+    upper: Value
+
+
+class Factors:
+    """ln F⁻ = −C_{L⁺}[ln D] and ln F⁺ = C_{L⁻}[ln D], each less its value at the centre.
+
+    That subtraction makes the kernel decay, so the integrals converge even where ln D does not. The plan keeps D
+    off (−∞, 0] at every node, so the principal logarithm is the right one. Without `inner_gain`, the inner grid
+    gets 1/F⁻ in place of D(c)·gF⁺.
+    """
+
+    def __init__(self, ar: Multiprecision, plan: Plan, inner_gain: bool = True) -> None:
+        self._inner_gain = inner_gain
+        self._ar, self._walk, counts, centre = ar, plan.walk, plan.counts, plan.contours.centre
+        start_poles = poles_of(term for problem in plan.problems for term in problem.start)
+        self.payoff_poles = poles_of(term for problem in plan.problems for term in problem.payoff if not term.shift)
+        self.outer = Rule(ar, plan.walk, plan.grid(LOWER, counts.outer), start_poles)
+        self.inner = Rule(ar, plan.walk, plan.grid(UPPER, counts.inner))
+        upper, lower = (Rule(ar, plan.walk, plan.grid(side, counts.factor)) for side in (UPPER, LOWER))
+
+        self._on_outer = _steps(ar, plan.walk, self.outer.psi)
+        self._from_upper = _LogSum(ar, plan, upper, self.outer.grid, (*start_poles, *self.payoff_poles, centre))
+        if counts.inner:
+            self._on_inner = _steps(ar, plan.walk, self.inner.psi)
+            self._at_centre = _steps(ar, plan.walk, plan.walk.exponent(ar, ar.i * 0 + ar.number(centre)))
+            self._from_lower = _LogSum(ar, plan, lower, self.inner.grid, (centre,))
+
+    def at(self, s: Value) -> _AtNode:
+        ar, walk, count = self._ar, self._walk, len(self.outer.z)
+
+        def gain(steps: Value) -> Value:
+            return steps / (-steps + ar.exp(s * ar.number(walk.interval))) if walk.dates else 1 / (steps + s)
+
+        logarithms = self._from_upper(s)
+        minus, outer_gain = ar.exp(-logarithms[:-1] + logarithms[-1]), gain(self._on_outer)
+        upper = None
+        if self.inner.grid.count:
+            logarithms = self._from_lower(s)
+            offset = ar.log(_symbol(ar, walk, s, self._at_centre)) - logarithms[-1]
+            plus = ar.exp(logarithms[:-1] + offset)
+            upper = plus * gain(self._on_inner) if self._inner_gain else plus / _symbol(ar, walk, s, self._on_inner)
+        at_poles = dict(zip(self.payoff_poles, minus[count:], strict=True))
+        return _AtNode(outer_gain, outer_gain * minus[:count], at_poles, upper)
+
+
+class _LogSum:
+    """C[ln D] from one contour, as a function of s.
+
+    Under continuous monitoring ln D does not decay, and most nodes lie far out, where |ψ| dwarfs every |s| ≤ ρ. There
+    ln(s + ψ) = ln ψ − Σ_{0<k<K} (−s/ψ)^k/k to within |ρ/ψ|^K, below the last bit, so those nodes are summed only once
+    for each power of s.
+    """
+
+    def __init__(
+        self, ar: Multiprecision, plan: Plan, source: Rule, target: SinhGrid, heights: Sequence[float]
+    ) -> None:
+        self._ar, self._walk = ar, plan.walk
+        self._far: list[Value] = []
+        grid, middle = source.grid, slice(None)
+        if plan.walk.dates is None and isinstance(plan.inversion, Hyperbola):
+            self._radius = plan.inversion.radius(ar) / ar.number(plan.walk.maturity)
+            ratios = -self._radius / source.psi
+            near = np.flatnonzero(~(np.abs(ar.to_complex(ratios)) < 2.0 ** (-ar.bits / _SERIES_TERMS)))
+            wing = min(int(near[0]), grid.count - 1 - int(near[-1])) if len(near) else 0
+            if wing:
+                middle, whole = slice(wing, -wing), CauchySum(ar, grid, target, heights)
+                far = np.r_[:wing, grid.count - wing : grid.count]
+                grid, term = replace(grid, count=grid.count - 2 * wing), source.psi * 0
+                powers = list(accumulate([ratios[far]] * _SERIES_TERMS, mul))
+                for k in range(_SERIES_TERMS):
+                    term[far] = powers[k - 1] / -k if k else ar.log(source.psi[far]) + ar.remainder(powers[-1])
+                    self._far.append(whole(term))
+        self._near, self._steps = CauchySum(ar, grid, target, heights), _steps(ar, plan.walk, source.psi[middle])
+
+    def __call__(self, s: Value) -> Value:
+        total = self._near(self._ar.log(_symbol(self._ar, self._walk, s, self._steps)))
+        if not self._far:
+            return total
+        series, scaled = self._far[-1], s / self._radius
+        for coefficient in self._far[-2::-1]:
+            series = series * scaled + coefficient
+        return total + series
+
+
+def _steps(ar: Multiprecision, walk: Walk, psi: Value) -> Value:
+    """Φ, or under continuous monitoring ψ."""
+    return ar.exp(psi * ar.number(-walk.interval)) if walk.dates else psi
+
+
+def _symbol(ar: Multiprecision, walk: Walk, s: Value, steps: Value) -> Value:
+    """D."""
+    return steps * -ar.exp(s * ar.number(-walk.interval)) + 1 if walk.dates else steps + s
