@@ -9,22 +9,26 @@ from reference.exchange.planning import CrossingPlan
 from verify.fast.nodes import TERM_NOISE
 from verify.fast.wiener_hopf import SumsOverQ
 
+_ROWS_AT_ONCE = 64
+
 
 def crossing(plan: CrossingPlan) -> tuple[Value, Value]:
     """The plan's one value, and its noise. reference.exchange.forms.Crossing states the formula."""
     own = plan.crossing
     sums = SumsOverQ(plan, inner_gain=own.form == "A")
-    w, z = sums.outer.nodes[:, None], sums.inner.nodes
     gap, depth, power = float(own.gap), float(own.depth), float(own.power)
-    starts = sums.outer.weights[:, None] * np.exp(gap * w)
-    kernel = starts * sums.cauchy(plan.counts.inner, plan.counts.outer).T * (sums.inner.weights / (z - power))
-    terms = own.bracket_terms(DOUBLES, w, z)
+    z, cauchy = sums.inner.nodes, sums.cauchy(plan.counts.inner, plan.counts.outer).T
+    starts, payoffs = sums.outer.weights * np.exp(gap * sums.outer.nodes), sums.inner.weights / (z - power)
+    # |w − kz| is at least sin(angle) times the larger of the two.
+    kernel_noise, exponent_noise = TERM_NOISE + 2 / np.sin(plan.contours.angle), (depth * np.abs(z), depth * power)
 
-    # w − kz is at least sin(angle) times the larger of the two.
-    relative_noise = TERM_NOISE + 2 / np.sin(plan.contours.angle) + gap * np.abs(w)
-    sizes = np.abs(terms[0])
-    bracket_noise = sizes * (relative_noise + depth * np.abs(z))
-    for term in terms[1:]:
-        sizes, bracket_noise = sizes + np.abs(term), bracket_noise + np.abs(term) * (relative_noise + depth * power)
-    noise = np.abs(kernel) * (sums.pair_noise * sizes + np.abs(sums.pairs) * bracket_noise)
-    return np.array([(sums.pairs * kernel * sum(terms)).real.sum()]), np.array([noise.sum()])
+    value, noise = np.zeros((2, 1))
+    for first in range(0, plan.counts.outer, _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        w, pairs = sums.outer.nodes[rows, None], sums.pairs[rows]
+        kernel = starts[rows, None] * cauchy[rows] * payoffs
+        for term, own_noise in zip(own.bracket_terms(DOUBLES, w, z), exponent_noise, strict=False):
+            masses, relative_noise = kernel * term, kernel_noise + gap * np.abs(w) + own_noise
+            value += (pairs * masses).real.sum()
+            noise += (np.abs(masses) * (sums.pair_noise[rows] + np.abs(pairs) * relative_noise)).sum()
+    return value, noise
