@@ -25,7 +25,9 @@ _HEIGHTS = 4.0 ** np.arange(11)
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(12)
 _MOMENTS = np.arange(3)
 _TOLERANCE = 1e-9
-_MOST_HALVINGS, _MOST_PANELS, _MOST_POINTS = 40, 200, 50_000
+_MOST_HALVINGS, _MOST_PANELS, _MOST_POINTS = 40, 400, 50_000
+#: A rule on whole sides can miss a narrow peak, so a loop that fails is tried again with each side in pieces.
+_PIECES = (1, 32)
 _REMEDY = (
     "narrow the strip (lambda_minus, lambda_plus; round them towards 0) or the cone, "
     "or split a root or logarithm of a product into one for each factor"
@@ -122,11 +124,11 @@ def check_loops(in_doubles: Callable[[Points], Points], region: Region) -> None:
     for part in region.nested():
         for cell in part.cells():
             with np.errstate(all="ignore"):
-                if _loop_integral(in_doubles, cell) > _TOLERANCE:
+                if all(_loop_integral(in_doubles, cell, pieces) > _TOLERANCE for pieces in _PIECES):
                     raise _singular(f"it has a pole or a branch cut {_within(cell)}")
 
 
-def _loop_integral(in_doubles: Callable[[Points], Points], cell: Points) -> float:
+def _loop_integral(in_doubles: Callable[[Points], Points], cell: Points, pieces: int) -> float:
     """The largest |∮ ψ·w^k dξ| as a share of ∮ (1 + |ψ|)|dξ|, by adaptive Gauss rules; w is ξ scaled to the cell."""
     centre = cell.mean()
     radius = abs(cell - centre).max()
@@ -138,7 +140,8 @@ def _loop_integral(in_doubles: Callable[[Points], Points], cell: Points) -> floa
         powers = ((nodes - centre) / radius)[..., None] ** _MOMENTS
         return ((values * weights)[..., None] * powers).sum(axis=1), ((1 + abs(values)) * abs(weights)).sum(axis=1)
 
-    starts, ends = cell[:-1], cell[1:]
+    corners = np.linspace(cell[:-1], cell[1:], pieces + 1)
+    starts, ends = corners[:-1].ravel(), corners[1:].ravel()
     wholes, _ = panels(starts, ends)
     total, size = np.zeros(len(_MOMENTS), complex), 0.0
     for _ in range(_MOST_HALVINGS):

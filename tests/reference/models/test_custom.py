@@ -114,6 +114,10 @@ def test_fast_jumps_get_a_fine_resolution():
     assert twin("bs(sigma=0.2)").resolution == 0.25
 
 
+def test_a_narrow_peak_is_not_taken_for_a_pole():
+    assert read_model(f"custom(0.05^2*xi^2/2 + 5*(1 - exp(-0.1*i*xi - 0.2^2*xi^2/2)), {ENTIRE})").order == 2
+
+
 def test_text_and_pickle_round_trip_and_equality_is_exact():
     model = twin("bs(sigma=0.2)")
     assert str(model) == f'custom(psi="sigma^2*xi^2/2", {ENTIRE}, sigma=0.2)'
