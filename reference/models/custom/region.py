@@ -140,7 +140,7 @@ def _loop_integral(in_doubles: Callable[[Points], Points], cell: Points, pieces:
         powers = ((nodes - centre) / radius)[..., None] ** _MOMENTS
         return ((values * weights)[..., None] * powers).sum(axis=1), ((1 + abs(values)) * abs(weights)).sum(axis=1)
 
-    corners = np.linspace(cell[:-1], cell[1:], pieces + 1)
+    corners: Points = np.linspace(cell[:-1], cell[1:], pieces + 1, dtype=complex)
     starts, ends = corners[:-1].ravel(), corners[1:].ravel()
     wholes, _ = panels(starts, ends)
     total, size = np.zeros(len(_MOMENTS), complex), 0.0
