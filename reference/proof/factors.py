@@ -13,7 +13,7 @@ from reference.problem import Shift
 from reference.proof.balls import ball
 from reference.proof.lines import Line, Point
 from reference.proof.majorant import Majorant
-from reference.proof.strips import CONTOUR, Strips
+from reference.proof.strips import CONTOUR, Integrand, Strips
 from reference.proof.wedge import Wedge
 from reference.spans import UPPER
 
@@ -22,7 +22,7 @@ SYMBOL = 2.5
 
 
 class Factors(ABC):
-    """`at_pole` bounds g/qΦ at a start's pole, and `inner` bounds D(c)·g/qΦ near L⁺."""
+    """`at_pole` bounds g/qΦ = 1/D at a real point, and `inner` bounds D(c)·g/qΦ near L⁺."""
 
     at_pole: arb
     inner: arb
@@ -44,8 +44,19 @@ class Factors(ABC):
     def reciprocal(self, point: Point) -> arb:
         """1/F⁻. At least 1."""
 
-    def logarithm(self, line: Line, farthest: arb, excess: arb) -> Majorant:
-        """|ln D|, where |σ − apex| ≤ farthest and Q ≤ excess. It is at most `level`, and 2|qΦ| if that is below 1."""
+    def integrand(self, source: int, farthest: arb, excess: arb) -> Integrand:
+        """ln D·kernel/e^{|y'|} for a target at y', where |σ − apex| ≤ farthest and Q ≤ excess.
+
+        On a line of angle θ, |kernel| ≤ cosh(y')/(2π·sin²θ·cosh y).
+        """
+
+        def majorant(line: Line) -> Majorant:
+            return self._logarithm(line, farthest, excess) * line.sech * (1 / (2 * arb.pi() * line.angle.sin() ** 2))
+
+        return self._strips.integrand(source, majorant)
+
+    def _logarithm(self, line: Line, farthest: arb, excess: arb) -> Majorant:
+        """|ln D|. It is at most `level`, and 2|qΦ| if that is below 1."""
         level = arb.pi() + (SYMBOL * (1 + 1 / self.wedge.per_date) * excess).log()
         return line.exponential(Shift(), self._strips.walk.interval) * (2 * level * excess * self.per_step)
 
@@ -105,9 +116,9 @@ class OutsideWedge(Factors):
     def reciprocal(self, point: Point) -> arb:
         return self.factor(UPPER, point)
 
-    def logarithm(self, line: Line, farthest: arb, excess: arb) -> Majorant:
+    def _logarithm(self, line: Line, farthest: arb, excess: arb) -> Majorant:
         """Under continuous monitoring, 1 ≤ |T·D| ≤ farthest·spread·e^{order·|y|}."""
         if self._strips.walk.dates:
-            return super().logarithm(line, farthest, excess)
+            return super()._logarithm(line, farthest, excess)
         level = arb.pi() + abs(self._strips.process.maturity.log()) + (farthest * self._spread(line)).log()
         return line.parameter * self._order + level

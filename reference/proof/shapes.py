@@ -18,7 +18,8 @@ from reference.proof.balls import Unproved
 _STRIP = 0.92
 #: Enclosures of Re ψ need it to be a fair share of |ψ|.
 _SHARE_OF_CONE = 0.92
-_NARROWINGS = (1.0, 0.7, 0.4)
+#: Each attempt's share of the widest angle, and its guess at ln of how far the proved bounds exceed the transform.
+_ATTEMPTS = ((1.0, 25.0), (0.9, 42.0), (0.7, 60.0), (0.4, 60.0))
 _LADDER = 0.87 ** np.arange(16)
 _OPENINGS = np.array([1.45, 1.35, 1.25, 1.15, 1.05, 0.95, 0.85, 0.75, 0.65, 0.55, 0.45, 0.35, 0.25, 0.16, 0.1, 0.05])
 #: The hyperbola's angle, as a share of its inner edge's.
@@ -26,19 +27,17 @@ _SHARES = np.array([0.52, 0.6, 0.7, 0.8, 0.9])
 _SCALES = 1.5 ** np.arange(18)
 #: The least clearance of the hyperbola's strip, and of the hyperbola itself, from their wedges.
 CLEARANCES = 1.25, 3.0
-#: About how far the proved bounds on a transform exceed its size, as a logarithm.
-_LOG_CRUDENESS = 25.0
 
 
 def shapes_for(plan: Plan, log_tolerance: float) -> Iterator[Plan]:
     """The plan on its own contours, or as near as a proof allows; then on narrower ones."""
     model, own = plan.walk.model, plan.contours
     widest = min(own.angle + own.half_width, _SHARE_OF_CONE * model.cone)
-    for narrowing in _NARROWINGS:
+    for narrowing, log_crudeness in _ATTEMPTS:
         outer, inversion = widest * narrowing, plan.inversion
         if isinstance(inversion, Hyperbola):
             with np.errstate(all="ignore"):
-                outer, inversion = _share_the_right_angle(plan, outer, max(-log_tolerance, 0) + _LOG_CRUDENESS)
+                outer, inversion = _share_the_right_angle(plan, outer, max(-log_tolerance, 0) + log_crudeness)
         yield replace(plan, contours=_clear_of_poles(plan, outer), inversion=inversion)
 
 
@@ -79,7 +78,7 @@ def _share_the_right_angle(plan: Plan, widest: float, log_range: float) -> tuple
     if not np.isfinite(cost[best]):
         raise Unproved(
             "no sinh contour in s clears the points where 1 − qΦ vanishes"
-            + (f" and ends before it has gone once round q = 0, with {dates} dates" if dates else "")
+            + (f" within one turn round q = 0; {dates} dates need the method trapezoid" if dates else "")
         )
     shape = [float(np.broadcast_to(x, cost.shape)[best]) for x in (outer, shift, scale, angle, width, step, reach)]
     count = 2 * math.ceil(shape[6] / shape[5])

@@ -10,7 +10,8 @@ from flint import arb
 
 from reference.errors import AccuracyError
 from reference.inversion import Circle, Hyperbola
-from reference.planning.cost import MAX_SECONDS
+from reference.planning.cost import predict_seconds
+from reference.planning.integrands import integrands_of
 from reference.planning.plan import Counts, Plan
 from reference.planning.steps import recommended_step, short_step
 from reference.proof.balls import Unproved, log_above, require
@@ -145,16 +146,16 @@ def _with_precision(plan: Plan, seed: Plan, errors: list[Error]) -> Plan:
     """The plan with its bits, time and budget. Radii grow by √2 with each product, and by a sum's length."""
     dates, longest = plan.walk.dates or 0, max(plan.counts)
     bits = seed.bits + _GUARD_BITS
-    work = sum(plan.counts) / max(sum(seed.counts), 1) * _BALL_COST
     if plan.inversion is not None and seed.inversion is not None:
         bits += max(math.ceil((plan.inversion.log_magnification - seed.inversion.log_magnification) / math.log(2)), 0)
         bits += longest.bit_length()
-        work *= plan.inversion.evaluations / seed.inversion.evaluations
     elif plan.method == "march":
         bits += dates * (longest.bit_length() + 1)
     elif plan.method == "spitzer":
         bits += dates // 2
-    seconds = seed.seconds * work * (1 + (bits - seed.bits) / (seed.bits + 400))
-    if seconds > MAX_SECONDS:
-        raise Unproved(f"a proof by the method {plan.method} would take about {seconds / 3600:.2g} hours")
-    return replace(plan, bits=bits, seconds=seconds, budget=tuple(error.line for error in errors))
+    evaluations = plan.inversion.evaluations if plan.inversion else 0
+    try:
+        seconds = predict_seconds(integrands_of(plan.problems, plan.method), plan.counts, evaluations, "arb", bits)
+    except AccuracyError as failure:
+        raise Unproved(str(failure)) from None
+    return replace(plan, bits=bits, seconds=seconds * _BALL_COST, budget=tuple(error.line for error in errors))

@@ -12,9 +12,10 @@ from reference.methods import sum_plan
 from reference.planning.plan import Plan
 from reference.proof.balls import BallArithmetic
 from reference.proof.european import european_quadratures
-from reference.proof.factors import OnCircle, OutsideWedge
+from reference.proof.factors import Factors, OnCircle, OutsideWedge
 from reference.proof.inversion import HyperbolaBounds, Nodes, circle_bounds
 from reference.proof.march import MarchBounds
+from reference.proof.moment import MomentBounds
 from reference.proof.strips import Error, Quadrature, Strips
 from reference.proof.wedge import wedge_around
 from reference.proof.wiener_hopf import TransformBounds
@@ -30,17 +31,20 @@ class Theorem:
 
     def __init__(self, plan: Plan) -> None:
         strips = Strips(plan)
-        self._european = european_quadratures(strips, plan)
+        self._factors_only = plan.inversion is not None and not plan.counts.outer
+        self._european = [] if self._factors_only else european_quadratures(strips, plan)
         self._march = MarchBounds(strips, plan) if plan.method == "march" else None
+
+        def bounds(kind: type[Factors], opening: arb, whole_strips: bool) -> MomentBounds | TransformBounds:
+            factors = kind(strips, wedge_around(strips, plan, opening, whole_strips))
+            return (MomentBounds if self._factors_only else TransformBounds)(strips, plan, factors)
+
         if isinstance(plan.inversion, Circle):
-            wedge = wedge_around(strips, plan, arb(0), whole_strips=True)
-            self.at_nodes = self.on_strip = TransformBounds(strips, plan, OnCircle(strips, wedge))
+            self.at_nodes = self.on_strip = bounds(OnCircle, arb(0), whole_strips=True)
         elif isinstance(plan.inversion, Hyperbola):
             angle = arb(plan.inversion.angle)
-            wedge = wedge_around(strips, plan, angle, whole_strips=True)
-            self.at_nodes = TransformBounds(strips, plan, OutsideWedge(strips, wedge))
-            wedge = wedge_around(strips, plan, angle + plan.inversion.half_width, whole_strips=False)
-            self.on_strip = TransformBounds(strips, plan, OutsideWedge(strips, wedge))
+            self.at_nodes = bounds(OutsideWedge, angle, whole_strips=True)
+            self.on_strip = bounds(OutsideWedge, angle + plan.inversion.half_width, whole_strips=False)
 
     def inversion(self, plan: Plan) -> tuple[Nodes, Error]:
         contour, dates, size = plan.inversion, plan.walk.dates, self.on_strip.size
@@ -53,6 +57,7 @@ class Theorem:
     def integrals(self, plan: Plan) -> tuple[list[Quadrature], list[Error]]:
         """The integrals in ξ, and the error of the Z-inversion if there is one."""
         if plan.inversion is not None:
+            assert self._factors_only == (not plan.counts.outer)
             nodes, error = self.inversion(plan)
             return self._european + self.at_nodes.quadratures(plan, *nodes), [error]
         return self._european + (self._march.quadratures(plan) if self._march else []), []

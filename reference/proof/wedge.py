@@ -41,7 +41,7 @@ class Wedge:
 def wedge_around(strips: Strips, plan: Plan, opening: arb, whole_strips: bool) -> Wedge:
     """The wedge that holds −p on the two contours or on their whole strips, at the centre and at the starts' poles.
 
-    If the walk accrues, it holds 0 too.
+    If the walk accrues, it holds σ = 0 too; and if there is no outer integral, −p at z = 0.
     """
     if strips.process.exponent.order < 1 and not strips.process.drift == 0:
         raise Unproved("Φ is unbounded on one of the two contours, under finite variation with drift")
@@ -49,6 +49,8 @@ def wedge_around(strips: Strips, plan: Plan, opening: arb, whole_strips: bool) -
     walk, offsets = strips.walk, (INNER_EDGE, CONTOUR, OUTER_EDGE) if whole_strips else (CONTOUR,)
     lines = [strips.line(side, offset) for side in (UPPER, LOWER) for offset in offsets]
     points = {plan.contours.centre, *(p for problem in plan.problems for term in problem.start for p in term.poles)}
+    if not plan.counts.outer:
+        points.add(0)
     turns = [opening] if opening == 0 else [opening, -opening]
     floors = (floor for line in lines for turn in turns for floor in line.floors(Shift(), walk.maturity, turn)[0])
     heights = [greatest(-floor for floor in floors) / opening.cos()]

@@ -126,17 +126,10 @@ class TransformBounds:
         if inner:
             outer_mass = self._coupled(strips.line(LOWER, CONTOUR)).total()
             quadratures.append(Quadrature("inner", "inner", [inner], lambda error: carry * outer_mass))
-        logarithms = [
-            strips.integrand(side, lambda line: self._logarithm_on(line, farthest, excess))
-            for side in ((UPPER, LOWER) if inner else (UPPER,))
-        ]
+        sides = (UPPER, LOWER) if inner else (UPPER,)
+        logarithms = [self._factors.integrand(side, farthest, excess) for side in sides]
         exposure = self._exposure(plan)
         return [*quadratures, Quadrature("factors", "factor", logarithms, lambda error: carry * exposure(error))]
-
-    def _logarithm_on(self, line: Line, farthest: arb, excess: arb) -> Majorant:
-        """|ln D|·|kernel|/e^{|y'|} for a target at y', where |kernel| ≤ cosh(y')/(2π·sin²θ·cosh y)."""
-        kernel = line.sech * (1 / (2 * arb.pi() * line.angle.sin() ** 2))
-        return kernel * self._factors.logarithm(line, farthest, excess)
 
     def _exposure(self, plan: Plan) -> Callable[[arb], arb]:
         """If ln F errs by at most δ = ε·e^{|y|} at a node, F errs by at most |F|·δ·e^δ, and J by ε·exposure(ε)."""

@@ -43,6 +43,7 @@ def test_a_cauchy_sum_holds_the_sum_of_any_points_of_its_balls(seed):
         ("march", market("down-and-out-put", MODELS[4], strike=100, barrier=80, dates=3)),
         ("trapezoid", market("up-and-out-call", MODELS[2], strike=100, barrier=120, dates=3)),
         ("sinh", market("up-one-touch", MODELS[0], barrier=120, dates=500)),
+        ("sinh", market("floating-lookback-put", MODELS[0], dates="continuous")),
     ],
 )
 def test_low_precision_widens_a_sum_and_never_moves_it_out(method, case, bound_precision):

@@ -73,6 +73,17 @@ def test_continuous_monitoring_against_the_reflection_principle():
     assert distance(result, float(truth)) <= result.error <= Decimal("1e-3")
 
 
+@pytest.mark.parametrize("contract", ["floating-lookback-put", "floating-lookback-call"])
+def test_a_continuous_lookback_against_its_closed_form(contract):
+    """With no carry the put and the call are worth S·e^{−rT}·(2Φ(σ/2) − 1 + σφ(σ/2) ± σ²Φ(±σ/2)/2) for T = 1."""
+    sign, result = (
+        1 if "put" in contract else -1,
+        value(market(contract, dates="continuous", rate="0.02"), digits=6, prove=True),
+    )
+    share = 2 * mpmath.ncdf(0.1) - 1 + 0.2 * mpmath.npdf(0.1) + sign * 0.02 * mpmath.ncdf(sign * 0.1)
+    assert distance(result, float(100 * mpmath.exp(-0.02) * share)) <= result.error <= Decimal("1e-6")
+
+
 CONTRACTS = {
     "rebate": market("up-and-out-call", MODELS[2], strike=100, barrier=125, rebate=3, dates=3),
     "knock-in": market("down-and-in-call", MODELS[10], strike=95, barrier=90, rebate=2, dates=3),
@@ -80,6 +91,8 @@ CONTRACTS = {
     "gamma": market("down-and-out-put", MODELS[3], strike=100, barrier=85, dates=3, quantity="gamma"),
     "seasoned delta": market("fixed-lookback-call", MODELS[7], strike=105, running_max=110, dates=3, quantity="delta"),
     "minimum": market("floating-lookback-call", MODELS[9], running_min=95, dates=3),
+    "fresh maximum": market("floating-lookback-put", MODELS[2], dates=4),
+    "fresh minimum": market("floating-lookback-call", MODELS[3], dates=4, rate="-0.02"),
     "past the barrier": market("up-and-out-put", strike=105, barrier=98, dates=3, monitor_start=False, rate="-0.05"),
     "no drift": market("up-no-touch", "cgmy(C=1, G=4, M=5, Y=0.5)", barrier=110, dates=3, rate="0.02"),
 }

@@ -49,6 +49,8 @@ STARVED = {
     "outer truncation": (BARRIER, "trapezoid", fewer("outer", 50)),
     "inner truncation": (BARRIER, "trapezoid", fewer("inner", 50)),
     "factors truncation": (BARRIER, "trapezoid", fewer("factor", 80)),
+    "factors truncation, of a fresh lookback": (LOOKBACK.replace(model=MODELS[3]), "trapezoid", fewer("factor", 60)),
+    "factors discretization, of a fresh lookback": (LOOKBACK.replace(model=MODELS[3]), "trapezoid", coarser),
     "z-inversion discretization, on the circle": (BARRIER, "trapezoid", inverted(shift=12.0)),
     "z-inversion discretization, on the hyperbola": (TOUCH, "sinh", coarser_inversion),
     "z-inversion truncation": (TOUCH, "sinh", inverted(count=40)),
@@ -64,7 +66,7 @@ def test_a_starved_integral_needs_its_term(name):
     errors = Theorem(plan).errors(plan)
     (total,) = enclose_sums(plan, lambda share: None)
     truth = value(case, digits=18, engine="arb", method="march" if method == "trapezoid" else "auto")
-    if case is LOOKBACK:
+    if "lookback" in case.contract:
         total += 100 * (arb("-0.05").exp() - arb("-0.02").exp())
     miss = abs(total.mid() - ball(Fraction(truth.value)))
     terms = {f"{error.line.integral} {kind}": getattr(error, kind) for error in errors for kind in error._fields[:2]}
