@@ -88,11 +88,14 @@ def test_continuous_monitoring_in_the_reference(digits):
     assert_encloses(value(case, engine="arb", digits=digits), truth, 1e-25)
 
 
-@pytest.mark.parametrize("method", ["sinh", "trapezoid"])
-def test_many_dates_against_the_joint_cdf(method):
+@pytest.mark.parametrize(
+    ("model", "dates", "method"),
+    [(KOBOL, 126, "sinh"), (KOBOL, 126, "trapezoid"), ("cgmy(C=4, G=8, M=12, Y=0.7)", 3, "trapezoid")],
+)
+def test_against_the_joint_cdf(model, dates, method):
     """V(x₂) − V(x₂′) = ∫ e^h·P(x > h/β, m ≤ h) dh over x₂ < h < x₂′, here by a Gauss–Legendre rule."""
     nodes, weights = np.polynomial.legendre.leggauss(12)
-    common = {"model": KOBOL, "maturity": "0.5", "dates": 126, "mu": "0.1", "x1": "-0.1"}
+    common = {"model": model, "maturity": "0.5", "dates": dates, "mu": "0.1", "x1": "-0.1"}
     heights = (0.25 + 0.05 * nodes).tolist()
     cdfs = [Case("joint-cdf", a1=a1, a2=h, **common) for h in heights for a1 in (h, h / 1.5)]
     differences = np.array([float(result) for result in values(cdfs, engine="double")]).reshape(-1, 2) @ [1, -1]
