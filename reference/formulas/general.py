@@ -102,7 +102,7 @@ def expectation(
 ) -> Estimate:
     """E f(x + X_n, max(x₂, x + max X)) for a real f and x ≤ x₂; or, given `q` for `n`, its Z-transform.
 
-    The kernel K is a full matrix, so beyond 15 digits or so this takes minutes.
+    The kernel K is a full matrix, so in mpmath this takes minutes from about 14 digits.
     """
     if not isinstance(payoff, PayoffTransforms):
         raise InputError("payoff", "must be a PayoffTransforms")

@@ -48,7 +48,7 @@ def test_other_walks(walk, horizon):
     assert agree(general, special) and abs(general.imag - special.imag) <= general.error + special.error
 
 
-@pytest.mark.parametrize("digits", [2, pytest.param(14, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("digits", [2, pytest.param(9, marks=pytest.mark.slow)])
 def test_in_mpmath(digits):
     """One step of e^{0.5x + 0.7y}, from x = −0.9 under the maximum 0.1."""
     with mpmath.workdps(25):
