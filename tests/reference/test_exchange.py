@@ -105,10 +105,9 @@ def test_against_the_joint_cdf(model, dates, method):
     assert_cancels((1, near), (-1, far), constant=-integral, oracle_error=1e-13)
 
 
-@pytest.mark.parametrize("digits", [12, pytest.param(30, marks=pytest.mark.slow)])
-def test_a_kobol_value_by_two_formulas(digits):
-    results = [by_form(form, exchange(dates=4), "arb", digits=digits) for form in "AB"]
-    assert all(result.error <= 10.0**-digits for result in results)
+def test_a_kobol_value_by_two_formulas():
+    results = [by_form(form, exchange(dates=4), "arb", digits=30) for form in "AB"]
+    assert all(result.error <= 1e-30 for result in results)
     assert_cancels((1, results[0]), (-1, results[1]))
 
 
