@@ -6,8 +6,7 @@ import math
 import random
 
 from reference.case import CONTRACTS, Case
-
-_CONTRACTS = [name for name in CONTRACTS if name != "exchange"]
+from reference.models import read_model
 
 
 def _log_uniform(rng: random.Random, low: float, high: float) -> float:
@@ -53,7 +52,7 @@ def draw_model(rng: random.Random) -> str:
 
 def draw_case(rng: random.Random) -> Case:
     """A day to 30 years; 1 to 10,000 dates or continuous; barriers from 0.01% to a factor of 3 away."""
-    contract = rng.choice([*_CONTRACTS, "joint-cdf"])
+    contract = rng.choice([*CONTRACTS, "joint-cdf"])
     required, optional = CONTRACTS[contract]
     model = draw_model(rng)
     most_dates = rng.choice([12, 300, 300, 10_000])
@@ -68,6 +67,12 @@ def draw_case(rng: random.Random) -> Case:
     if contract == "joint-cdf":
         drift = rng.choice([0, _uniform(rng, -0.3, 0.3)])
         fields |= {"a2": distance, "a1": rng.choice([0, _uniform(rng, -0.5, 0.5)]), "mu": drift}
+    elif contract == "exchange":
+        own = read_model(model)
+        power = _short(1 + rng.uniform(0.1, 0.9) * min(-own.strip[0] - 1, 1.5))
+        drift = 0 if own.order < 1 else rng.choice([0, _uniform(rng, -0.1, 0.1)])
+        start = _uniform(rng, -0.2, 0.2)
+        fields |= {"power": power, "x1": start, "x2": start + rng.choice([0, abs(distance)]), "mu": drift}
     else:
         sign = 1 if contract.startswith("up") or "running_max" in optional else -1
         level = f"{100 * math.exp(sign * distance):.8g}"
@@ -85,7 +90,7 @@ def draw_case(rng: random.Random) -> Case:
             fields |= {"running_max": level, "running_min": level}
     taken = {"maturity", *required, *optional}
     case = Case.from_fields({"contract": contract, "model": model} | {k: v for k, v in fields.items() if k in taken})
-    # Finite variation with drift is refused under continuous monitoring by design, so it is not drawn there.
+    # Finite variation with drift is refused by design under continuous monitoring, as for the exchange option.
     if rng.random() < 0.1 and distance > 0 and (case.model.order >= 1 or (case.spot is None and not case.mu)):
         return case.replace(dates="continuous")
     return case

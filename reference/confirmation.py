@@ -9,7 +9,8 @@ from fractions import Fraction
 from reference.errors import AccuracyError
 from reference.request import Progress, Request
 from reference.result import Result
-from reference.valuation import Summer, evaluate
+from reference.summing import Summer
+from reference.valuation import evaluate
 
 
 def confirmed(results: Sequence[Result], request: Request, summer: Summer, progress: Progress | None) -> list[Result]:

@@ -9,16 +9,17 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from reference.batches import batches_of
 from reference.case import Case
 from reference.contracts import reduce_case
 from reference.errors import AccuracyError
 from reference.exact import Number, write_number
-from reference.exchange.valuation import evaluate_exchanges
 from reference.planning.method_choice import methods_for
 from reference.planning.plan import Plan
 from reference.request import ENGINES, METHODS, Request, read_request
 from reference.result import BudgetLine
-from reference.valuation import Sum, batches_of, evaluate
+from reference.summing import Sum
+from reference.valuation import evaluate
 from verify.fast import sum_in_doubles
 
 _DEFAULT_TOLERANCE = Fraction(1, 10**10)
@@ -143,7 +144,7 @@ def _option(case: Case, request: Request) -> Option:
             return sum_in_doubles(plan, report)
         return [Sum(0.0, -math.inf if in_doubles else plan.log_rounding)] * len(plan.problems)
 
-    (result,) = (evaluate_exchanges if case.contract == "exchange" else evaluate)([case], request, rehearse)
+    (result,) = evaluate([case], request, rehearse)
     if in_doubles and seconds > _TRIAL_SECONDS:
         raise _TooLongToTry(f"not tried, since it would take about {seconds:.2g} s")
     method = result.method if request.method == "auto" else request.method

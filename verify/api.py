@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from reference.case import Case
 from reference.confirmation import confirmed
 from reference.exact import Number
-from reference.exchange.valuation import confirmed_exchanges, evaluate_exchanges
 from reference.request import Grid, Progress, read_request
 from reference.result import Result
-from reference.valuation import evaluate, multiprecision_summer
+from reference.summing import multiprecision_summer
+from reference.valuation import evaluate
 from verify.fast import sum_in_doubles
 
 
@@ -39,12 +39,8 @@ def values(
 
         return proof.prove(cases, request, progress)
     summer = sum_in_doubles if engine == "double" else multiprecision_summer(engine)
-    results: dict[int, Result] = {}
-    for exchange, compute, again in ((False, evaluate, confirmed), (True, evaluate_exchanges, confirmed_exchanges)):
-        if own := {index: case for index, case in enumerate(cases) if (case.contract == "exchange") == exchange}:
-            first = compute(list(own.values()), request, summer, progress)
-            results.update(zip(own, again(first, request, summer, progress) if confirm else first, strict=True))
-    return [results[index] for index in range(len(cases))]
+    results = evaluate(cases, request, summer, progress)
+    return confirmed(results, request, summer, progress) if confirm else results
 
 
 def value(

@@ -11,8 +11,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from reference.arithmetic import working_precision
+from reference.batches import LOG_BUDGET_SHARE, Batch, plans_for
 from reference.case import Case
-from reference.confirmation import confirm_by
 from reference.errors import AccuracyError
 from reference.exact import write_number
 from reference.exchange.forms import Crossing, Form, Piece, log_weight, pieces_of
@@ -21,7 +21,8 @@ from reference.planning.plan import Plan, log_sum
 from reference.problem import Claim
 from reference.request import Progress, Request
 from reference.result import BudgetLine, Result
-from reference.valuation import LOG_BUDGET_SHARE, Batch, Sum, Summer, plans_for, result_of, sum_batches
+from reference.statement import result_of
+from reference.summing import Sum, Summer, sum_batches
 
 _LARGEST_LOG_WEIGHT = 600
 #: A weight is computed with this many bits more than the tolerance needs. Half of them allow for cancellation in ψ₀.
@@ -39,23 +40,19 @@ class _Planned(NamedTuple):
 
 
 def evaluate_exchanges(
-    cases: Sequence[Case], request: Request, summer: Summer, progress: Progress | None = None, form: Form = "A"
+    cases: Sequence[Case],
+    request: Request,
+    summer: Summer,
+    progress: Progress | None = None,
+    unlike: Sequence[Result] | None = None,
+    form: Form = "A",
 ) -> list[Result]:
-    """The results, of grade "estimated". Everything is planned, or refused, before anything is summed."""
-    return _results(cases, [_plan(case, form, request, False) for case in cases], request, summer, progress)
-
-
-def confirmed_exchanges(
-    results: Sequence[Result], request: Request, summer: Summer, progress: Progress | None
-) -> list[Result]:
-    """The results, regraded once they have been computed again on other contours, by Form B if it is affordable."""
-    again, cases = replace(request, method="auto", grid=None), [result.case for result in results]
-    forms, planned = zip(*(_second_plan(case, again) for case in cases), strict=True)
-    seconds = _results(cases, planned, again, summer, progress)
-    return [
-        confirm_by(first, replace(second, method=f"form {form} by {second.method}"))
-        for first, second, form in zip(results, seconds, forms, strict=True)
-    ]
+    """The results, of grade "estimated". A second computation is on other contours, by Form B if it is affordable."""
+    if unlike is None:
+        return _results(cases, [_plan(case, form, request, False) for case in cases], request, summer, progress)
+    forms, planned = zip(*(_second_plan(case, request) for case in cases), strict=True)
+    seconds = _results(cases, planned, request, summer, progress)
+    return [replace(own, method=f"form {form} by {own.method}") for own, form in zip(seconds, forms, strict=True)]
 
 
 def _second_plan(case: Case, request: Request) -> tuple[Form, list[_Planned]]:

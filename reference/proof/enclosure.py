@@ -12,6 +12,7 @@ from typing import NamedTuple
 from flint import arb
 
 from reference.arithmetic.arb import arb_precision
+from reference.batches import Batch, batches_of, plans_for
 from reference.case import Case
 from reference.contracts import reduce_case
 from reference.errors import AccuracyError, InputError
@@ -22,7 +23,6 @@ from reference.proof.sizing import proof_plan
 from reference.proof.theorem import enclose_sums, total_of
 from reference.request import Grid, Progress, Request
 from reference.result import Result, to_decimals
-from reference.valuation import Batch, batches_of, plans_for
 
 #: The shares of the tolerance for the budget and for rounding. The rest is for writing the value in decimals.
 _LOG_BUDGET_SHARE, _LOG_ROUNDING_SHARE = math.log(0.5), math.log(0.1)

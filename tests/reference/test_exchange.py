@@ -17,7 +17,7 @@ from reference.exchange.valuation import evaluate_exchanges
 from reference.methods.rule import rational_factor
 from reference.models import read_model
 from reference.request import Grid, read_request
-from reference.valuation import multiprecision_summer
+from reference.summing import multiprecision_summer
 from tests.contracts import quadrature
 from tests.contracts.catalogue import assert_cancels, assert_encloses
 from tests.contracts.closed_forms import exchange_closed_form
