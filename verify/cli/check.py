@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import hashlib
 import json
+import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from verify.check import check_prices
+from verify.check import CheckResult, check_prices
 from verify.check.batches import StageProgress
 from verify.cli.arguments import add_engine_argument, add_json_argument
 
@@ -22,10 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--rtol", default="0", metavar="X", help="the relative tolerance, added to it (default 0)")
     parser.add_argument("--pricer", metavar="MODULE:FUNCTION", help="take the prices from this Python function")
     add_engine_argument(parser)
+    parser.add_argument("--report", metavar="DIR", help="also write the outcome there, as HTML, Markdown and CSV")
     add_json_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    write_report = _report_writer(arguments) if arguments.report is not None else None
     with _stage_bars() as progress:
         result = check_prices(
             arguments.prices,
@@ -38,7 +43,22 @@ def run(arguments: argparse.Namespace) -> int:
     for note in result.notes:
         print(f"levy-verify: note: {note}", file=sys.stderr)
     print(json.dumps(result.to_json(), indent=2) if arguments.json else result)
+    if write_report:
+        print(f"levy-verify: wrote {write_report(result)}", file=sys.stderr)
     return result.exit_code
+
+
+def _report_writer(arguments: argparse.Namespace) -> Callable[[CheckResult], Path]:
+    """Refuses an unusable folder at once, before the check has run."""
+    from verify.report.validation import validation_folder, write_validation
+
+    validation_folder(arguments.report)
+    names = ("pricer", "atol", "rtol", "engine", "report")
+    flags = [f"--{name}={text}" for name in names if (text := getattr(arguments, name)) is not None]
+    about = {"Command": shlex.join(["levy-verify", "check", arguments.prices, *flags])}
+    if Path(arguments.prices).is_file():
+        about["Input"] = f"SHA-256 {hashlib.sha256(Path(arguments.prices).read_bytes()).hexdigest()}"
+    return lambda result: write_validation(result, arguments.report, about)
 
 
 @contextmanager

@@ -46,7 +46,7 @@ def quick_contents() -> Contents:
 
 def full_contents() -> Contents:
     return Contents(
-        "Discrepancies, step sizes, and the trapezoid rule against sinh",
+        "Discrepancies, step sizes and Z-inversions",
         [*tables.tasks(TABLES), *fast_path.tasks(), *step_sizes.tasks(), *inversions.tasks(), *curves.tasks()],
         [tables_section, fast_path_section, step_sizes_section, inversions_section, contours_section],
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from verify.report.document import Plot
@@ -39,11 +39,10 @@ def marks(series: int, joined: bool = False) -> dict[str, Any]:
     return style if joined else style | {"linestyle": "none"}
 
 
-def draw_equality(axes: Any, label: str) -> None:
-    """The line y = x, across what the axes already show."""
-    ends = min(axes.get_xlim()[0], axes.get_ylim()[0]), max(axes.get_xlim()[1], axes.get_ylim()[1])
-    axes.plot(ends, ends, label=label, **LIMIT)
-    axes.set(xlim=ends, ylim=ends)
+def label_ticks(axes: Any, ticks: Sequence[int]) -> None:
+    """On a logarithmic x-axis, these ticks and no others."""
+    axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
+    axes.set_xticks([], minor=True)
 
 
 def plot(
@@ -59,7 +58,8 @@ def plot(
         draw(*axes)
         legend = {label: handle for own in axes for handle, label in zip(*own.get_legend_handles_labels(), strict=True)}
         if legend:
-            figure.legend(legend.values(), legend, loc="outside lower center", ncols=min(len(legend), 4))
+            columns = len(legend) if len(legend) <= 5 else (len(legend) + 1) // 2
+            figure.legend(legend.values(), legend, loc="outside lower center", ncols=columns)
         svg = io.StringIO()
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None})
     text = svg.getvalue()

@@ -18,7 +18,7 @@ from verify.report.folder import Folder
 from verify.report.notation import NOTHING, counted, listed, measured
 from verify.report.plots import LIMIT, marks, plot
 
-NAME = "validation"
+_NAME = "validation"
 _WORST_FIRST = ("fail", "invalid", "undecided", "pass")
 #: The page lists and draws at most this many rows. The CSV file has them all.
 _MOST_SHOWN = 1000
@@ -35,7 +35,7 @@ def write_validation(
     """
     rows = sorted(result.rows, key=lambda row: (_WORST_FIRST.index(row.verdict), -_log_excess(row), row.line))
     document = Document(
-        NAME,
+        _NAME,
         "Validation of prices",
         "Each price is held against a reference value with a stated error. A price passes or fails only if that holds "
         "wherever within that error the truth lies; otherwise it is undecided. A discrepancy is the price less the "
@@ -44,10 +44,15 @@ def write_validation(
             Section("Summary", _summary(result, rows), _findings(result, rows)),
             Section("The rows, worst first", _listing(rows)),
         ],
-        {NAME: list(map(_record, rows))},
+        {_NAME: list(map(_record, rows))},
         {**(about or {}), "Written": provenance.now(), **provenance.environment()},
     )
-    return Folder(folder, NAME, field="report").publish(document)
+    return validation_folder(folder).publish(document)
+
+
+def validation_folder(path: str | os.PathLike[str]) -> Folder:
+    """Raises InputError if a validation cannot be written there."""
+    return Folder(path, _NAME, field="report")
 
 
 def _log_excess(row: CheckedRow) -> float:
@@ -115,34 +120,32 @@ def _picture(rows: Sequence[CheckedRow]) -> Block:
         axes.set(xlabel="line of the input", ylabel="|discrepancy| ÷ tolerance")
 
     caption = "Of the rows listed below, those with a discrepancy and a tolerance, both other than 0."
-    return plot(NAME, "Each discrepancy against its tolerance", caption, draw, height=3.4)
+    return plot(_NAME, "Each discrepancy against its tolerance", caption, draw, height=3.4)
 
 
 def _listing(rows: Sequence[CheckedRow]) -> list[Block]:
     shown = rows[:_MOST_SHOWN]
     caption = "Failures come first, by their discrepancy over their tolerance."
     if len(shown) < len(rows):
-        caption += f" These are the worst {len(shown):,} of {len(rows):,} rows; {NAME}.csv has them all."
-    header = ["line", "verdict", "case and remarks", "price", "reference", "within", "discrepancy", "tolerance"]
+        caption += f" These are the worst {len(shown):,} of {len(rows):,} rows; {_NAME}.csv has them all."
+    header = ["line", "verdict", "remarks and case", "price", "reference", "within", "discrepancy", "tolerance"]
     failing = frozenset(index for index, row in enumerate(shown) if row.verdict == "fail")
     return [Table(caption, header, "rltddrrr", list(map(_cells, shown)), failing)]
 
 
 def _cells(row: CheckedRow) -> list[object]:
     fields = row.case.fields() if row.case else {}
+    extra = {name: text for name, text in row.extra.items() if name != "price" or row.from_pricer or row.price is None}
     remarks = [
-        " ".join(filter(None, (fields.pop("contract", None), fields.pop("model", None)))),
-        *(
-            ", ".join(f"{name} = {_shortened(text)}" for name, text in own.items() if text)
-            for own in (fields, row.extra)
-        ),
         row.message and ": ".join(filter(None, (row.field, row.message))),
         row.hint and f"Hint: {row.hint}",
+        " ".join(filter(None, (fields.pop("contract", None), fields.pop("model", None)))),
+        *(", ".join(f"{name}={_shortened(text)}" for name, text in own.items() if text) for own in (extra, fields)),
     ]
     return [
         row.line,
         row.verdict,
-        "; ".join(filter(None, remarks)),
+        " · ".join(filter(None, remarks)),
         NOTHING if row.price is None else str(row.price).lower(),
         f"{row.reference.value:f}" if row.reference else NOTHING,
         scientific(row.reference.error) if row.reference else NOTHING,

@@ -9,6 +9,7 @@ import pytest
 
 from verify import Case, InputError, value
 from verify.check import check_prices
+from verify.cli import main
 from verify.report import write_validation
 from verify.report.document import Document, Section
 from verify.report.folder import Folder
@@ -49,7 +50,8 @@ def validation(tmp_path_factory):
         writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
         writer.writeheader()
         writer.writerows(rows)
-    return write_validation(check_prices(folder / "prices.csv"), folder, {"Prices": "<u>prices.csv"})
+    assert main(["check", str(folder / "prices.csv"), "--report", str(folder)]) == 1
+    return folder / "validation.html"
 
 
 def test_the_worst_rows_come_first(validation):
@@ -72,6 +74,19 @@ def test_a_users_text_stays_text_in_the_markdown(validation):
     listing = [line for line in text.partition("## 2.")[2].splitlines() if line.startswith("|")]
     assert len(listing) == 8
     assert len({len(re.findall(r"(?<!\\)\|", line)) for line in listing}) == 1
+
+
+def test_a_check_that_passes_exactly_is_written_too(tmp_path):
+    dead = Case("up-no-touch", model="bs(sigma=0.2)", maturity=1, dates=3, spot=100, barrier=90)
+    page = Page(write_validation(check_prices([(dead, 0)], atol=0), tmp_path, {"Desk": "<u>rates"}))
+    assert "The check passed" in page.text
+    assert "<u>rates" in page.text
+
+
+def test_an_unusable_folder_is_refused_before_the_check(validation, capsys):
+    assert main(["check", str(validation.with_name("prices.csv")), "--report", str(validation)]) == 2
+    output = capsys.readouterr()
+    assert (output.out, output.err.split(": ")[1]) == ("", "report")
 
 
 def test_a_report_replaces_its_own_files_and_leaves_the_others(tmp_path):

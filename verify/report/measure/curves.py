@@ -70,12 +70,12 @@ def _in_xi(plan: Plan) -> list[Row]:
 def _in_s(plan: Plan) -> list[Row]:
     rule = plan.inversion
     assert isinstance(rule, Hyperbola)
-    y, rows = np.linspace(-1, 1, 61) * rule.step * rule.evaluations, []
+    y, rows = np.linspace(-1, 1, 81) * (rule.step * rule.evaluations + 1), []
     for curve, height in _HEIGHTS:
         angle = rule.angle + height * rule.half_width
         rows += _points("s", curve, rule.shift + 1j * rule.scale * np.sinh(y + 1j * angle))
     spectrum = np.concatenate([_psi(plan, side) for side in _SIDES.values()]) * -float(plan.walk.maturity)
-    return rows + _points("s", "singularity", spectrum[np.abs(spectrum) < 2 * rule.scale * math.cosh(y[-1])])
+    return rows + _points("s", "singularity", spectrum[np.abs(spectrum) < rule.scale * math.cosh(y[-1])])
 
 
 def _psi(plan: Plan, side: int) -> Value:

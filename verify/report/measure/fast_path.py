@@ -14,13 +14,17 @@ from verify.report.measure.cases import MODELS, standard_case
 from verify.report.measure.comparison import distance
 from verify.report.tasks import Task
 
-_REFERENCE_DIGITS = 18
+_REFERENCE_DIGITS = 16
 #: The digits asked of the fast path. None is its default: 12, or as near as rounding allows.
 _SETTINGS = (6, 9, None)
 
 
 def tasks(models: Iterable[str] = MODELS, dates: Iterable[int | str] = (12, 252, "continuous")) -> list[Task]:
-    return [Task(measure_fast_path, (model, own), 1 if own == 12 else 10) for model in models for own in dates]
+    return [
+        Task(measure_fast_path, (model, own), 1 + own / 50 if isinstance(own, int) else 25)
+        for model in models
+        for own in dates
+    ]
 
 
 def measure_fast_path(model: str, dates: int | str) -> Data:

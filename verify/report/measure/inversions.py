@@ -39,10 +39,10 @@ def tasks(
     floor_dates: Iterable[int] = (6, 12, 18, 24, 36, 48),
 ) -> list[Task]:
     return [
-        *(Task(measure_known, (n, digits), 4 + n / 3000) for n in indices),
+        *(Task(measure_known, (n, digits), 4 + n / 5000) for n in indices),
         *(Task(measure_joint_cdf, (count, (10, 20)), 10) for count in dates),
         *(Task(measure_floor, (count,), 2) for count in floor_dates),
-        Task(measure_stall, (), 15),
+        Task(measure_stall, (), 5),
     ]
 
 

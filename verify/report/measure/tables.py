@@ -14,12 +14,12 @@ from verify.report.measure.comparison import distance, nodes_of, timed
 from verify.report.paper import Printed, PrintedGrid, printed_grids, printed_values
 from verify.report.tasks import Task
 
-#: The tolerance for which the paper chose its grids.
+#: The tolerance that the paper names for its grids.
 _PAPER_TOLERANCE = 1e-10
 
 
 def tasks(tables: Iterable[int], digits: int = 30) -> list[Task]:
-    return [Task(measure_table, (table, digits), {1: 10, 8: 110}.get(table, 40)) for table in tables]
+    return [Task(measure_table, (table, digits), 6 if table == 1 else 30) for table in tables]
 
 
 def measure_table(table: int, digits: int) -> Data:

@@ -75,7 +75,7 @@ def _planned(pictures: dict[str, list[Row]]) -> Block:
         )
         _draw_strip(in_s, pictures["s"])
         real, imag = _points(where(pictures["s"], curve="contour"))
-        limits = {"xlim": (min(real), max(real) - 0.3 * min(real)), "ylim": (min(imag), max(imag))}
+        limits = {"xlim": (min(real) / 3, max(real) - min(real) / 10), "ylim": (min(imag) / 3, max(imag) / 3)}
         in_s.set(title="The Z-inversion, with q = exp(−sΔ)", xlabel="Re sT", ylabel="Im sT", **limits)
 
     caption = (

@@ -8,9 +8,10 @@ from typing import Any
 
 from verify.report.document import Block, Data, Paragraph, Row, Section, Table, column, grouped, understated, where
 from verify.report.measure.cases import BARRIERS, LOG_TERMS, MODELS, TERMS
-from verify.report.notation import NOTHING, counted, factor, listed, measured, span
-from verify.report.plots import draw_equality, marks, plot
+from verify.report.notation import NOTHING, counted, factor, listed, measured
+from verify.report.plots import LIMIT, marks, plot
 
+_CASE = ("model", "contract", "dates")
 _FIGURES = ("values", "worst error", "RMS error", "least ratio", "median ratio", "understated")
 
 
@@ -25,7 +26,8 @@ def fast_path_section(data: Data) -> Section:
             f"{counted(len(grouped(rows, 'model')), 'model')}, with dates {listed(grouped(rows, 'dates'))}, by the "
             "reference and by the fast path. The two share the planner, but not their sums. The terms, where they "
             f"apply, are {terms}; the barriers are {listed(BARRIERS.values())}. A value's error is that of the "
-            "decimals it prints, and its ratio is its stated error over its true one."
+            "decimals it prints, and its ratio is its stated error over its true one. The default accuracy is 12 "
+            "digits, or as near as rounding allows."
         ),
         _scatter(compared),
         _table(
@@ -41,17 +43,19 @@ def fast_path_section(data: Data) -> Section:
         _table("By contract, at the default accuracy.", "contract", grouped(default, "contract")),
     ]
     for (who, reason), own in grouped(refused, "refused_by", "refusal").items():
-        cases = counted(len(grouped(own, "model", "contract", "dates")), "case")
+        cases = counted(len(grouped(own, *_CASE)), "case")
         blocks.append(
             Paragraph(f"The {who} refused {cases} ({listed(grouped(own, 'model'))}), left out above: “{reason}”.")
         )
     _, worst, rms, *_ = _figures(default)
-    wrong = len(understated(compared))
+    *_, least, median, wrong = _figures(compared)
     finding = (
-        f"Over {len(default)} cases of every model and contract, the fast path at its default accuracy errs by {worst} "
-        f"at worst, and by {rms} in RMS. Its true error exceeded its stated error in "
-        f"{wrong or 'none'} of {len(compared):,} values."
+        f"Over {len(default)} cases, of every model and contract, the fast path errs by {worst} at worst and {rms} in "
+        f"RMS. It understates its error in {wrong or 'none'} of {len(compared):,} values: the stated error is at least "
+        f"{least} times the true one, and {median} times in the median."
     )
+    if refused:
+        finding += f" Another {counted(len(grouped(refused, *_CASE)), 'case')} could not be valued."
     return Section("The fast path against the reference", blocks, [finding])
 
 
@@ -90,9 +94,9 @@ def _scatter(rows: list[Row]) -> Block:
             axes.loglog(
                 *points, label=f"asked for {_setting(digits)}", markersize=4, markeredgewidth=0.7, **marks(series)
             )
-        draw_equality(axes, "true = stated")
-        axes.set(xlabel="stated error", ylabel="true error")
+        ends = axes.get_xlim()
+        axes.plot(ends, ends, label="true = stated", **LIMIT)
+        axes.set(xlim=ends, xlabel="stated error", ylabel="true error")
 
-    ratios = span(row["stated_error"] / row["error"] for row in shown)
-    caption = f"A point above the line would be a false claim. The stated error is {ratios} times the true one."
+    caption = "A point above the line would be a false claim."
     return plot("fast-path", "The fast path's true error against its stated error", caption, draw, height=4.4)

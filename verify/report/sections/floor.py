@@ -7,16 +7,16 @@ from typing import Any
 from verify.report.document import Block, Data, Paragraph, Table, column, where
 from verify.report.measure.inversions import FLOOR_CASE
 from verify.report.notation import NOTHING, measured_in, size
-from verify.report.plots import LIMIT, marks, plot
+from verify.report.plots import LIMIT, label_ticks, marks, plot
 
 
 def floor_finding(data: Data) -> str:
     sinh, (circle,) = (where(data["sinh-stall"], method=method) for method in ("sinh", "trapezoid"))
     best = min(sinh, key=lambda row: row["error"])
     return (
-        f"On few dates sinh has a floor: with {circle['n']} dates of Black–Scholes its least error, on up to "
-        f"{sinh[-1]['nodes']:,} nodes, is {measured_in(best)}, where the circle's, on {circle['nodes']}, is "
-        f"{measured_in(circle)}."
+        f"On few dates sinh has a floor: with {circle['n']} dates of Black–Scholes it gets no nearer than "
+        f"{measured_in(best)} on up to {sinh[-1]['nodes']:,} nodes, where the circle reaches {measured_in(circle)} on "
+        f"{circle['nodes']}."
     )
 
 
@@ -48,6 +48,7 @@ def _picture(data: Data) -> Block:
             own = where(stall, method=method)
             sizes = [max(row["error"], row["reference_error"]) for row in own]
             errors.loglog(column(own, "nodes"), sizes, label=method, **marks(series, joined=len(own) > 1))
+        label_ticks(errors, [10, 30, 100, 300, 1000])
         errors.axhline(10.0 ** -stall[0]["most_digits"], label="the least tolerance accepted for sinh", **LIMIT)
         errors.set(xlabel="nodes in q", ylabel="true error", title=f"More nodes, on {stall[0]['n']} dates")
         digits.plot(column(limits, "n"), column(limits, "most_digits"), **marks(1, joined=True))

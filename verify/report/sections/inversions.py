@@ -20,9 +20,10 @@ from verify.report.document import (
 )
 from verify.report.measure.inversions import METHODS
 from verify.report.notation import NOTHING, factor, listed, measured_in, size, span
-from verify.report.plots import line, marks, plot
+from verify.report.plots import label_ticks, line, marks, plot
 from verify.report.sections.floor import floor_blocks, floor_finding
 
+_FAR_FEWER = 2
 _SIDE_BY_SIDE = [f"{method}: {figure}" for method in METHODS for figure in ("nodes", "CPU", "bound", "true error")]
 
 
@@ -30,7 +31,7 @@ def inversions_section(data: Data) -> Section:
     known, real = data["inversions-known"], data["inversions-joint-cdf"]
     precise, doubles = where(known, engine="mpmath"), where(known, engine="double")
     summed = [row for row in known + real + data["sinh-floor"] if "error" in row]
-    savings = _savings(known), _savings(real)
+    savings, remark = _savings(known), _remark(real, data["paper-grids"])
     blocks: list[Block] = [
         Paragraph(
             "The paper recovers the value on n dates from its Z-transform in two ways: by the trapezoid rule on a "
@@ -41,14 +42,18 @@ def inversions_section(data: Data) -> Section:
         _against(precise, "n", "digits", "inversions-by-dates", "Nodes and time against the number of dates"),
         _against(precise, "digits", "n", "inversions-by-digits", "Nodes and time against the digits asked for"),
         Paragraph(_winners(precise)),
-        _side_by_side(precise, "In mpmath. The true error is that of the decimals printed, so it can be 0."),
+        _side_by_side(
+            precise,
+            "In mpmath. The bound and the true error are of the decimals printed. Their last place often decides "
+            "the true error, which is then the same for both methods, or 0.",
+        ),
         Heading("What doubles do to each"),
         Paragraph(
             "The circle of radius R magnifies rounding by R to the power −n. With guard digits R can be small, and "
             "n + 1 nodes are enough. In doubles R must stay near 1, and only more nodes can then curb the aliasing. "
-            f"For the same {savings[0][0]['digits']} digits, doubles cost the trapezoid rule "
-            f"{span(column(savings[0], 'trapezoid'))} times its nodes in mpmath, and sinh "
-            f"{span(column(savings[0], 'sinh'))} times. {_limits(doubles)}"
+            f"For the same {savings[0]['digits']} digits, doubles cost the trapezoid rule "
+            f"{span(column(savings, 'trapezoid'))} times its nodes in mpmath, and sinh "
+            f"{span(column(savings, 'sinh'))} times. {_limits(doubles)}"
         ),
         _side_by_side(doubles, "In doubles. A method that cannot stand behind the digits refuses."),
         Heading("On joint cdfs"),
@@ -58,15 +63,12 @@ def inversions_section(data: Data) -> Section:
             "prediction, for a sum that was too long to run here."
         ),
         *(_side_by_side(own, f"With the engine {engine}.") for engine, own in grouped(real, "engine").items()),
-        Paragraph(_remark(savings[1], real)),
+        Paragraph(remark),
         Heading("The floor of the sinh inversion"),
         *floor_blocks(data),
     ]
-    findings = [
-        f"{_headline(precise)} The true error exceeded the bound in {len(understated(summed)) or 'none'} of "
-        f"{len(summed)} inversions. {floor_finding(data)}",
-        _remark(savings[1], real),
-    ]
+    bounds = f"The bound failed in {len(understated(summed)) or 'none'} of {len(summed)} inversions."
+    findings = [f"{_headline(precise)} {bounds}", remark, floor_finding(data)]
     return Section("Trapezoid against sinh", blocks, findings)
 
 
@@ -82,12 +84,14 @@ def _headline(rows: list[Row]) -> str:
     def lead(pair: tuple[Row, Row]) -> float:
         return float(pair[0]["nodes"] / pair[1]["nodes"])
 
-    def compared(pair: tuple[Row, Row]) -> str:
-        trapezoid, sinh = pair
-        return f"{sinh['nodes']:,} against {trapezoid['nodes']:,} at n = {sinh['n']:,} and {sinh['digits']} digits"
+    def setting(row: Row) -> str:
+        return f"n = {row['n']:,} and {row['digits']} digits"
 
-    pairs = sorted(_pairs(rows), key=lead)
-    return f"Sinh's nodes, against the trapezoid rule's, range from {compared(pairs[-1])} to {compared(pairs[0])}."
+    (few, against_few), *_, (many, against_many) = sorted(_pairs(rows), key=lead)
+    return (
+        f"At {setting(many)}, sinh needs {against_many['nodes']:,} nodes and the trapezoid rule {many['nodes']:,}. At "
+        f"{setting(few)}, sinh needs {against_few['nodes']:,} and the trapezoid rule {few['nodes']:,}."
+    )
 
 
 def _winners(rows: list[Row]) -> str:
@@ -123,19 +127,24 @@ def _savings(rows: list[Row]) -> list[Row]:
     return savings
 
 
-def _remark(savings: list[Row], rows: list[Row]) -> str:
-    ratios = column(savings, "trapezoid")
-    pairs = [
-        pair
-        for pair in _pairs(where(rows, engine="arb", digits=savings[0]["digits"]))
-        if all("nodes" in row for row in pair)
+def _remark(rows: list[Row], grids: list[Row]) -> str:
+    """The circle's nodes in high precision, against the planner's in doubles and against the paper's own."""
+    savings = _savings(rows)
+    precise = where(rows, engine="arb", digits=savings[0]["digits"])
+    pairs = [pair for pair in _pairs(precise) if all("nodes" in row for row in pair)]
+    ours = column(savings, "trapezoid")
+    papers = [
+        (2 * grid["paper_m0"] + 1) / circle["nodes"]
+        for circle, _ in pairs
+        for grid in where(grids, method="trapezoid", dates=circle["n"])
     ]
     trapezoid, sinh = pairs[-1]
     return (
-        f"The paper's remark, that high precision lets the trapezoid rule use far fewer terms, "
-        f"{'holds' if min(ratios) >= 2 else 'does not always hold'}: on joint cdfs to {sinh['digits']} digits it needs "
-        f"{span(ratios)} times fewer nodes than in doubles. But it needs more nodes than dates, which at "
-        f"n = {sinh['n']:,} is {factor(trapezoid['nodes'] / sinh['nodes'])} times as many as sinh."
+        "The paper's remark that high precision lets the trapezoid rule use far fewer terms "
+        f"{'holds' if min(ours + papers) >= _FAR_FEWER else 'does not always hold'}. On joint cdfs to "
+        f"{sinh['digits']} digits it then needs {span(papers)} times fewer than the paper used, and {span(ours)} "
+        f"times fewer than our plan in doubles. But it needs more nodes than dates: at n = {sinh['n']:,}, "
+        f"{factor(trapezoid['nodes'] / sinh['nodes'])} times as many as sinh."
     )
 
 
@@ -152,11 +161,9 @@ def _against(rows: list[Row], variable: str, fixed: str, name: str, title: str) 
                 style = marks(series) | line(kind) | ({"markerfacecolor": None} if method == "trapezoid" else {})
                 for axes, figure in ((nodes, "nodes"), (seconds, "cpu_seconds")):
                     axes.loglog(column(own, variable), column(own, figure), label=f"{method}, {setting}", **style)
-        ticks = sorted(grouped(rows, variable))
         for axes, label in ((nodes, "nodes"), (seconds, "seconds of CPU")):
             axes.set(xlabel="dates, n" if variable == "n" else "digits", ylabel=label)
-            axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
-            axes.set_xticks([], minor=True)
+            label_ticks(axes, sorted(grouped(rows, variable)))
 
     caption = "Solid lines with filled marks are the trapezoid rule, and dashed lines with open marks are sinh."
     return plot(name, title, caption, draw, (1, 2), height=4.1)

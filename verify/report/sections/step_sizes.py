@@ -140,7 +140,8 @@ def _paper_grids(grids: list[Row]) -> Table:
     return Table(
         f"The paper's schemes, and the planner's for a tolerance of {power(grids[0]['tolerance'])}, both in doubles. "
         "M₀ is half the nodes in q, and N± half those on a contour L±. The paper has one grid in ξ, where the planner "
-        "gives the Wiener–Hopf factors a longer one. Errors are the largest in the table; the paper's are as printed.",
+        "gives the Wiener–Hopf factors a longer one. Errors are the largest in the table; the paper's are as printed. "
+        "In Tables 5 and 7 the paper's trapezoid rule takes about half the M₀ that its own recommendation gives.",
         [
             "table",
             "dates",

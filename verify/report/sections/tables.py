@@ -27,10 +27,10 @@ def tables_section(data: Data) -> Section:
     findings = [_printed_finding(rows)]
     if pairs := [(number, _monitoring(tables[number], tables[number + 1])) for number in tables if number % 2]:
         blocks += [Heading("Daily against continuous monitoring"), _monitoring_table(tables, pairs)]
-        relative = sorted(pair["relative"] for _, pair in pairs)
+        number, widest = max(pairs, key=lambda pair: pair[1]["relative"])
         findings.append(
-            f"Continuous monitoring in place of daily changes a table's probabilities by up to {relative[0]:.2%} at "
-            f"best, and by up to {relative[-1]:.2%} at worst."
+            f"Daily and continuous monitoring differ by up to {_percent(widest['relative'])} of the probability, "
+            f"in Tables {number} and {number + 1}."
         )
     blocks.append(Paragraph("The appendix to this section lists every value."))
     return Section("The paper's tables", blocks, findings, [_values_table(*table) for table in tables.items()])
@@ -77,7 +77,7 @@ def _printed_finding(rows: list[Row]) -> str:
         verdict = f"The accuracy that the paper claims is missed by {sum(map(len, missed.values()))}: {places}."
     return (
         f"The paper's {len(rows)} printed values were computed again to within {_worst(rows, 'reference_error')} "
-        f"({grades}). The worst of them is off by {_worst(rows, 'printed_discrepancy')}. {verdict}"
+        f"({grades}). The worst printed value is off by {_worst(rows, 'printed_discrepancy')}. {verdict}"
     )
 
 
@@ -120,7 +120,7 @@ def _discrepancies(tables: dict[int, list[Row]]) -> Block:
         for number, own in tables.items():
             axes.plot([number - 0.42, number + 0.42], [own[0]["claimed_error"]] * 2, label="claimed error", **LIMIT)
         axes.set_xticks(list(tables), [f"Table {number}" for number in tables])
-        axes.set(xlabel="the points of each table, in printed order", ylabel="distance from the reference")
+        axes.set(xlabel="the points of each table, by a₂ and then a₁", ylabel="distance from the reference")
         axes.grid(False, axis="x")
 
     caption = "The fast path is asked for 12 digits, its default."
@@ -153,6 +153,10 @@ def _order(row: Row) -> str:
     return f"{float(read_model(row['model']).order):g}"
 
 
+def _percent(share: float) -> str:
+    return f"{100 * share:#.2g}%"
+
+
 def _monitoring(daily: list[Row], continuous: list[Row]) -> Row:
     """The largest differences between two tables of the same points."""
     limits = {(row["a1"], row["a2"]): Fraction(row["reference"]) for row in continuous}
@@ -169,7 +173,8 @@ def _monitoring(daily: list[Row], continuous: list[Row]) -> Row:
 def _monitoring_table(tables: dict[int, list[Row]], pairs: list[tuple[int, Row]]) -> Table:
     return Table(
         "The daily probability less the continuous one, over each pair's points. Daily dates miss some crossings of "
-        "a₂, so the difference should be positive.",
+        "a₂, so the difference should be positive. The paper puts the relative difference below 1% for ν = 0.2, and "
+        "below 5% for ν = 1.2.",
         ["tables", "ν", "years", "least", "greatest", "greatest relative", "at"],
         "lrrrrrl",
         [
@@ -179,7 +184,7 @@ def _monitoring_table(tables: dict[int, list[Row]], pairs: list[tuple[int, Row]]
                 tables[number][0]["maturity"],
                 size(pair["least"]),
                 size(pair["most"]),
-                f"{pair['relative']:.2%}",
+                _percent(pair["relative"]),
                 pair["at"],
             ]
             for number, pair in pairs
