@@ -57,7 +57,7 @@ class HyperbolaBounds:
             height = self._scale * self._reach.sinh() * (self._angle - self._width).cos()
             require(
                 dates > 4 and height < arb.pi() * dates,
-                f"the sinh inversion ends before it has gone once round q = 0; {dates} dates may need the method trapezoid",
+                f"the sinh inversion ends before it goes once round q = 0; {dates} dates may need the method trapezoid",
             )
 
     def _real(self, y: arb, angle: arb) -> arb:

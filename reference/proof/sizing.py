@@ -25,27 +25,45 @@ _LOG_SHARES = math.log(14)
 _PASSES = 8
 _MOST_NODES = 2_000_000
 _GUARD_BITS = 16
+#: Seconds that planning another proof could not win back.
+_NOT_WORTH_COMPARING = 0.2
 #: What carrying radii adds to the time of a sum.
 _BALL_COST = 1.2
 
 
 def proof_plan(plans: Iterable[Plan], log_tolerance: float, grid: Grid) -> tuple[Plan, list[Error]]:
-    """The unproved plan that is likely to be cheapest to prove, adapted, with its proved errors.
+    """The unproved plan that is cheapest to prove, adapted, with its proved errors.
 
     They are within the tolerance unless `grid` overrides the plan. Raises Unproved with the first failure's reason.
     """
-    failures: list[AccuracyError] = []
-    for seed in sorted(plans, key=lambda plan: plan.seconds * _likely_cost(plan, log_tolerance)):
+
+    def likely_seconds(seed: Plan) -> float:
+        return seed.seconds * _likely_cost(seed, log_tolerance)
+
+    proofs: list[tuple[Plan, list[Error]]] = []
+    failures: list[Unproved] = []
+    for seed in sorted(plans, key=likely_seconds):
+        if any(plan.seconds < 1.5 * likely_seconds(seed) + _NOT_WORTH_COMPARING for plan, _ in proofs):
+            break
         try:
-            for shape in shapes_for(seed, log_tolerance):
-                try:
-                    plan, errors = _sized(shape, log_tolerance, grid)
-                except Unproved as failure:
-                    failures.append(failure)
-                else:
-                    return _with_precision(plan, seed, errors), errors
+            proofs.append(_adapted(seed, log_tolerance, grid))
         except Unproved as failure:
             failures.append(failure)
+    if not proofs:
+        raise failures[0]
+    return min(proofs, key=lambda proof: proof[0].seconds)
+
+
+def _adapted(seed: Plan, log_tolerance: float, grid: Grid) -> tuple[Plan, list[Error]]:
+    """The seed on the first of its shapes for which the theorem holds."""
+    failures = []
+    for shape in shapes_for(seed, log_tolerance):
+        try:
+            plan, errors = _sized(shape, log_tolerance, grid)
+        except Unproved as failure:
+            failures.append(failure)
+        else:
+            return _with_precision(plan, seed, errors), errors
     raise failures[0]
 
 
