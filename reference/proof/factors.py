@@ -10,7 +10,7 @@ from typing import Any
 from flint import arb
 
 from reference.problem import Shift
-from reference.proof.balls import ball
+from reference.proof.balls import ball, require
 from reference.proof.lines import Line, Point
 from reference.proof.majorant import Majorant
 from reference.proof.strips import CONTOUR, Integrand, Strips
@@ -22,10 +22,14 @@ SYMBOL = 2.5
 
 
 class Factors(ABC):
-    """`at_pole` bounds g/qΦ = 1/D at a real point, and `inner` bounds D(c)·g/qΦ near L⁺."""
+    """`at_pole` bounds g/qΦ = 1/D at a real point, and `inner` bounds D(c)·g/qΦ near L⁺.
+
+    The bounds are for the true factors; or, if `step` is not 0, for those that are summed with that step.
+    """
 
     at_pole: arb
     inner: arb
+    step = 0.0
 
     def __init__(self, strips: Strips, wedge: Wedge) -> None:
         self._strips, self.wedge = strips, wedge
@@ -85,7 +89,7 @@ class OnCircle(Factors):
 class OutsideWedge(Factors):
     """Bounds for any σ outside the wedge, with D scaled to n(1 − qΦ), or to σ + p under continuous monitoring.
 
-    Each leaves out its share of the wedge's weight τ³Q⁴: τQ for g, τQ² for D(c)·g, and √(τQ) for a factor.
+    Each leaves out its share of the wedge's weight τ³Q⁵: τQ for g, τQ² for D(c)·g, and √(τQ) for a factor.
     """
 
     def __init__(self, strips: Strips, wedge: Wedge) -> None:
@@ -93,6 +97,7 @@ class OutsideWedge(Factors):
         process = strips.process
         self.at_pole = arb(2 * SYMBOL)
         self.inner = SYMBOL * (1 + abs(wedge.apex + strips.point(strips.contours.centre).psi * process.maturity))
+        self._turning, self._winding = 0.5 + wedge.opening / arb.pi(), 2 / (strips.angle / 2).sin() ** 2
         #: 1 + |apex + p| ≤ spread·e^{order·|y|} on a line.
         self._order = ball(max(process.exponent.order, Fraction(1, 8) if process.drift == 0 else 1))
         self._spread = cache(lambda line: 1 + abs(wedge.apex) + process.maturity * line.size(self._order))
@@ -108,10 +113,9 @@ class OutsideWedge(Factors):
         The kernel's real part meets ln|D|, and has positive and negative parts of mass at most ½ each. Its imaginary
         part meets |arg D| ≤ π/2 + opening, and has mass at most (|y| + ln(2/sin²(ω/2)))/π.
         """
-        turning = 0.5 + self.wedge.opening / arb.pi()
         spread = self._spread(self._strips.line(source, CONTOUR))
-        constant = (SYMBOL * spread).sqrt() * self._order.exp() * (2 / (self._strips.angle / 2).sin() ** 2) ** turning
-        return place.growth(turning + self._order / 2) * constant
+        constant = (SYMBOL * spread).sqrt() * self._order.exp() * self._winding**self._turning
+        return place.growth(self._turning + self._order / 2) * constant
 
     def reciprocal(self, point: Point) -> arb:
         return self.factor(UPPER, point)
@@ -122,3 +126,26 @@ class OutsideWedge(Factors):
             return super()._logarithm(line, farthest, excess)
         level = arb.pi() + abs(self._strips.process.maturity.log()) + (farthest * self._spread(line)).log()
         return line.parameter * self._order + level
+
+
+class AsSummed(OutsideWedge):
+    """The same for the factors as the sums compute them, on discrete dates and on grids of any length.
+
+    A factor's share of the wedge's weight is Q.
+    """
+
+    def __init__(self, strips: Strips, wedge: Wedge, step: float) -> None:
+        super().__init__(strips, wedge)
+        self.step = step
+
+    def factor(self, source: int, place: Line | Point) -> Any:
+        """The kernel is a few humps, and the sum over a hump is at most its integral and one step times its peak.
+
+        The sum need not vanish for a constant, so ln|D| is taken as it is, between ln(0.4/(n + 1)) and ln 2Q.
+        """
+        angle = self._strips.angle
+        mass = 0.5 + self.step * ((angle / 2).cot() + 2) / (4 * arb.pi())
+        require(mass < 1, "the step is short enough to resolve the kernel of the factors")
+        winding = self._winding * (self.step * (1 / angle.sin() + 2)).exp()
+        constant = (2 * SYMBOL * (1 + 1 / self.wedge.per_date)) ** mass * winding**self._turning
+        return place.growth(self._turning) * constant

@@ -28,18 +28,23 @@ class Nodes(NamedTuple):
     excess: arb
 
 
+def near_circle(wedge: Wedge) -> Nodes:
+    """Cauchy's estimate of an n-th coefficient, from the mean over the circle Re σ = apex + 1."""
+    return Nodes((wedge.apex + 1).exp(), 1 + arb.pi() / wedge.per_date, arb(1))
+
+
 def circle_bounds(circle: Circle, dates: int, wedge: Wedge, size: arb) -> tuple[Nodes, Error]:
     """The rule returns Σ_{k≥0} V_{n+kM}·R^{kM}, of the true transform and of its error alike.
 
-    So both are bounded by Cauchy's estimate on the circle Re σ = apex + 1, and only rounding is magnified by R^{−n}.
+    So both are bounded on the near circle, and only rounding is magnified by R^{−n}.
     """
     width = (circle.shift - wedge.apex - 1) / dates
     require(circle.count > dates and circle.count % 2 == 1, "the circle has an odd number of nodes, more than dates")
     require(width > 0, "the circle lies inside the points where 1 − qΦ vanishes")
-    growth, aliasing = (wedge.apex + 1).exp(), 1 / (width * circle.count).expm1()
-    norm, rule = size * growth, (2 * math.pi / circle.count, circle.count, float(width))
+    near, aliasing = near_circle(wedge), 1 / (width * circle.count).expm1()
+    norm, rule = size * near.carry, (2 * math.pi / circle.count, circle.count, float(width))
     error = Error.of("z-inversion", f"|q| = exp(−{circle.shift / dates:.4g})", rule, (norm, norm * aliasing, arb(0)))
-    return Nodes(growth * (1 + aliasing), 1 + arb.pi() * dates, arb(1)), error
+    return near._replace(carry=near.carry * (1 + aliasing)), error
 
 
 class HyperbolaBounds:
@@ -56,7 +61,7 @@ class HyperbolaBounds:
         if dates is not None:
             height = self._scale * self._reach.sinh() * (self._angle - self._width).cos()
             require(
-                dates > 4 and height < arb.pi() * dates,
+                dates > 5 and height < arb.pi() * dates,
                 f"the sinh inversion ends before it goes once round q = 0; {dates} dates may need the method trapezoid",
             )
 
@@ -113,12 +118,12 @@ class HyperbolaBounds:
     def _tail(self) -> arb:
         """∫|f| over |y| ≥ Λ. On discrete dates the contour closes at |Im σ| = πn, so this holds the method's floor.
 
-        Past y, the distance and the speed grow at most like e^y, and e^{Re σ}·Q⁴ falls at least by its tangent.
+        Past y, the distance and the speed grow at most like e^y, and e^{Re σ}·Q⁵ falls at least by its tangent.
         """
         angle, total = self._angle, arb(0)
         for k in count():
             y = self._reach + k * _CELL
-            rate = (1 - 4 * self._wedge.per_date) * self._scale * angle.sin() * y.sinh() - 4
+            rate = (1 - 5 * self._wedge.per_date) * self._scale * angle.sin() * y.sinh() - 4
             if rate > 1:
                 break
             if k * _CELL > _FARTHEST:

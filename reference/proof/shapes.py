@@ -56,24 +56,26 @@ def _clear_of_poles(plan: Plan, outer: float) -> Contours:
 def _share_the_right_angle(plan: Plan, widest: float, log_range: float) -> tuple[float, Hyperbola]:
     """The outer angle in ξ, and the hyperbola's shape, that need the fewest nodes together.
 
-    The strips in ξ must clear the hyperbola, and the contours in ξ its strip.
+    The contours in ξ must clear the hyperbola's strip; under continuous monitoring, their strips must clear it too.
     """
     dates = plan.walk.dates
     outer = (widest * _LADDER)[:, None, None, None]
     opening, share, scale = _OPENINGS[:, None, None], _SHARES[:, None], _SCALES
     angle, width = opening * share, opening * (1 - share)
-    shift = np.maximum(
-        _apex(plan, outer / (1 + _STRIP), opening) + scale * np.sin(opening) + CLEARANCES[0] / np.cos(opening),
-        _apex(plan, outer, angle) + scale * np.sin(angle) + CLEARANCES[1] / np.cos(angle),
-    )
+    shift = _apex(plan, outer / (1 + _STRIP), opening) + scale * np.sin(opening) + CLEARANCES[0] / np.cos(opening)
+    if dates:
+        exposure = _apex(plan, outer, np.zeros(1))
+    else:
+        shift = np.maximum(shift, _apex(plan, outer, angle) + scale * np.sin(angle) + CLEARANCES[1] / np.cos(angle))
+        exposure = shift - scale * np.sin(angle)
     step = 2 * math.pi * width / np.maximum(log_range + shift - scale * np.sin(angle - width), 3.0)
-    needed = log_range / (1 - 4 / dates) if dates and dates > 4 else log_range
+    needed = log_range / (1 - 5 / dates) if dates and dates > 5 else log_range
     reach = np.arccosh(np.maximum((shift + needed + 10) / (scale * np.sin(angle)), 1.0)) + step
-    magnification = shift - scale * np.sin(angle)
-    cost = reach / step * np.maximum(log_range + magnification, 3.0) ** 1.5 / outer
+    magnification = np.maximum(shift - scale * np.sin(angle), 0.0)
+    cost = reach / step * np.maximum(log_range + exposure, 3.0) ** 1.5 / outer * (1 + magnification / 400)
     if dates:
         cost[~(scale * np.sinh(reach) * np.cos(angle - width) < math.pi * dates)] = np.inf
-    cost[~(magnification < 10 * log_range)] = np.inf
+    cost[~(magnification + exposure < 20 * log_range)] = np.inf
     best = np.unravel_index(int(cost.argmin()), cost.shape)
     if not np.isfinite(cost[best]):
         raise Unproved(

@@ -74,7 +74,7 @@ def _likely_cost(plan: Plan, log_tolerance: float) -> float:
         return 2.5 * (1 + 1.3 * dates / max(-log_tolerance, 10)) * (1 + 4 * dates / plan.bits)
     if plan.inversion is None:
         return 1.5
-    return math.inf if plan.walk.drift_dominates else 3.5 if plan.method == "sinh" else 1.7
+    return math.inf if plan.walk.drift_dominates else 2.5 if plan.method == "sinh" else 1.5
 
 
 def _sized(plan: Plan, log_tolerance: float, grid: Grid) -> tuple[Plan, list[Error]]:
@@ -127,24 +127,24 @@ def _log_allowance(quadrature: Quadrature, share: float) -> float:
 def _circle(theorem: Theorem, plan: Plan, circle: Circle, share: float) -> Circle:
     """The same nodes, on the circle whose aliasing is within the share."""
     assert plan.walk.dates is not None
-    near = float(theorem.on_strip.wedge.apex) + 1
-    needed = max(log_above(theorem.on_strip.size) + near - share, 3.0) + 0.1
+    near = float(theorem.wedge.apex) + 1
+    needed = max(log_above(theorem.size(plan)) + near - share, 3.0) + 0.1
     require(needed < 1e5, "Φⁿ is of moderate size on the contours")
     return replace(circle, shift=near + needed * plan.walk.dates / circle.count)
 
 
 def _hyperbola(theorem: Theorem, plan: Plan, contour: Hyperbola, share: float, grid: Grid) -> Hyperbola:
     """The same shape, moved to clear the proved wedges, with the step and the count that the proved bounds ask for."""
-    wedges = theorem.on_strip.wedge, theorem.at_nodes.wedge
+    wedges = [theorem.wedge] if plan.walk.dates else [theorem.wedge, theorem.for_sums.wedge]
     shift = max(
         float(wedge.apex + contour.scale * wedge.opening.sin() + clearance / wedge.opening.cos())
-        for wedge, clearance in zip(wedges, CLEARANCES, strict=True)
+        for wedge, clearance in zip(wedges, CLEARANCES, strict=False)
     )
     fall = contour.scale * math.sin(contour.angle)
     require(shift - fall < 1e4, "Φⁿ is of moderate size on the contours")
     contour = replace(contour, shift=shift, log_magnification=shift - fall)
-    depth = max(log_above(theorem.on_strip.size) - share, 3.0) + 6
-    log_norm = log_above(theorem.on_strip.size) + shift + 6
+    log_size = log_above(theorem.size(plan))
+    depth, log_norm = max(log_size - share, 3.0) + 6, log_size + shift + 6
     for _ in range(_PASSES):
         step = grid.z_step or short_step(min(recommended_step(log_norm, contour.half_width, share), 1.0))
         half = (grid.z_nodes or 0) // 2 or math.ceil(math.acosh(max((shift + depth) / fall, 1.01)) / step)

@@ -12,8 +12,8 @@ from reference.methods import sum_plan
 from reference.planning.plan import Plan
 from reference.proof.balls import BallArithmetic
 from reference.proof.european import european_quadratures
-from reference.proof.factors import Factors, OnCircle, OutsideWedge
-from reference.proof.inversion import HyperbolaBounds, Nodes, circle_bounds
+from reference.proof.factors import AsSummed, Factors, OnCircle, OutsideWedge
+from reference.proof.inversion import HyperbolaBounds, Nodes, circle_bounds, near_circle
 from reference.proof.march import MarchBounds
 from reference.proof.moment import MomentBounds
 from reference.proof.strips import Error, Quadrature, Strips
@@ -25,41 +25,59 @@ class Theorem:
     """The errors of all plans that differ from `plan` only in their steps, their counts, their precision, and the
     shift and scale of their Z-inversion. It must be used inside `arb_precision`.
 
-    `at_nodes` bounds the transform where the Z-inversion evaluates it, with the contours in ξ free to move in their
-    strips. `on_strip` bounds it on the Z-inversion's own strip, with those contours fixed.
+    `for_sums` bounds the transform where the errors of its sums are weighed, with the contours in ξ free to move in
+    their strips: on the near circle, or under continuous monitoring at the hyperbola's nodes. `wedge` is what the
+    Z-inversion's own strip must clear, with those contours fixed.
     """
 
     def __init__(self, plan: Plan) -> None:
-        strips = Strips(plan)
+        strips = self._strips = Strips(plan)
         self._factors_only = plan.inversion is not None and not plan.counts.outer
         self._european = [] if self._factors_only else european_quadratures(strips, plan)
         self._march = MarchBounds(strips, plan) if plan.method == "march" else None
+        self._sizes: dict[float, arb] = {}
+        if (contour := plan.inversion) is None:
+            return
+        if isinstance(contour, Hyperbola) and plan.walk.dates is None:
+            self.wedge = wedge_around(strips, plan, arb(contour.angle), whole_strips=True)
+            self.for_sums = self._bounds(plan, OutsideWedge(strips, self.wedge))
+        else:
+            self.wedge = wedge_around(strips, plan, arb(0), whole_strips=True)
+            self.for_sums = self._bounds(plan, OnCircle(strips, self.wedge))
+        if isinstance(contour, Hyperbola):
+            self.wedge = wedge_around(strips, plan, arb(contour.angle) + contour.half_width, whole_strips=False)
 
-        def bounds(kind: type[Factors], opening: arb, whole_strips: bool) -> MomentBounds | TransformBounds:
-            factors = kind(strips, wedge_around(strips, plan, opening, whole_strips))
-            return (MomentBounds if self._factors_only else TransformBounds)(strips, plan, factors)
+    def _bounds(self, plan: Plan, factors: Factors) -> MomentBounds | TransformBounds:
+        return (MomentBounds if self._factors_only else TransformBounds)(self._strips, plan, factors)
 
+    def size(self, plan: Plan) -> arb:
+        """A bound on the function that the Z-inversion inverts.
+
+        On the hyperbola with discrete dates that is the transform as summed, since `for_sums` bounds the n-th
+        coefficient of the difference. Otherwise it is the true transform.
+        """
         if isinstance(plan.inversion, Circle):
-            self.at_nodes = self.on_strip = bounds(OnCircle, arb(0), whole_strips=True)
-        elif isinstance(plan.inversion, Hyperbola):
-            angle = arb(plan.inversion.angle)
-            self.at_nodes = bounds(OutsideWedge, angle, whole_strips=True)
-            self.on_strip = bounds(OutsideWedge, angle + plan.inversion.half_width, whole_strips=False)
+            return self.for_sums.size
+        if plan.step not in self._sizes:
+            strips, wedge = self._strips, self.wedge
+            factors = AsSummed(strips, wedge, plan.step) if plan.walk.dates else OutsideWedge(strips, wedge)
+            self._sizes[plan.step] = self._bounds(plan, factors).size
+        return self._sizes[plan.step]
 
     def inversion(self, plan: Plan) -> tuple[Nodes, Error]:
-        contour, dates, size = plan.inversion, plan.walk.dates, self.on_strip.size
+        contour, dates, near = plan.inversion, plan.walk.dates, self.for_sums.wedge
         if isinstance(contour, Hyperbola):
-            nodes = HyperbolaBounds(contour, dates, self.at_nodes.wedge).nodes()
-            return nodes, HyperbolaBounds(contour, dates, self.on_strip.wedge).error(size)
+            nodes = near_circle(near) if dates else HyperbolaBounds(contour, dates, near).nodes()
+            return nodes, HyperbolaBounds(contour, dates, self.wedge).error(self.size(plan))
         assert contour is not None and dates is not None
-        return circle_bounds(contour, dates, self.on_strip.wedge, size)
+        return circle_bounds(contour, dates, self.wedge, self.size(plan))
 
     def integrals(self, plan: Plan) -> tuple[list[Quadrature], list[Error]]:
         """The integrals in ξ, and the error of the Z-inversion if there is one."""
         if plan.inversion is not None:
             assert self._factors_only == (not plan.counts.outer)
             nodes, error = self.inversion(plan)
-            return self._european + self.at_nodes.quadratures(plan, *nodes), [error]
+            return self._european + self.for_sums.quadratures(plan, *nodes), [error]
         return self._european + (self._march.quadratures(plan) if self._march else []), []
 
     def errors(self, plan: Plan) -> list[Error]:

@@ -29,13 +29,13 @@ class Wedge:
         return ((self.apex - real).max(0) * self.per_date).exp()
 
     def weight(self, clearance: arb, distance: arb, real: arb) -> arb:
-        """τ³Q⁴ with τ = distance·(1/clearance + 1/n): all that the transform's bounds owe to σ.
+        """τ³Q⁵ with τ = distance·(1/clearance + 1/n): all that the transform's bounds owe to σ.
 
         It holds where σ is at least `clearance` ≥ 1 outside the wedge's sides and at most `distance` from its apex,
         with Re σ ≥ real and |Im σ| ≤ πn.
         """
         require(clearance >= 1, "the Z-inversion's contour clears the points where 1 − qΦ vanishes")
-        return (distance * (1 / clearance + self.per_date)) ** 3 * self.excess(real) ** 4
+        return (distance * (1 / clearance + self.per_date)) ** 3 * self.excess(real) ** 5
 
 
 def wedge_around(strips: Strips, plan: Plan, opening: arb, whole_strips: bool) -> Wedge:

@@ -105,8 +105,9 @@ class TransformBounds:
     def size(self) -> arb:
         """A bound on |J|."""
         upper, lower = (self._strips.line(side, CONTOUR) for side in (UPPER, LOWER))
-        double = self._inner(upper).total() * self._coupled(lower).total() if self._shifted else 0
-        single = self._single(lower).total() + self._single_residues if self._rational else 0
+        step = self._factors.step
+        double = self._inner(upper).total(step) * self._coupled(lower).total(step) if self._shifted else 0
+        single = self._single(lower).total(step) + self._single_residues if self._rational else 0
         return (double + single) * self._accrual
 
     def quadratures(self, plan: Plan, carry: arb, farthest: arb, excess: arb) -> list[Quadrature]:

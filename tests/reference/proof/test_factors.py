@@ -8,7 +8,7 @@ import pytest
 from flint import arb
 
 from reference.arithmetic import DOUBLES
-from reference.proof.factors import SYMBOL, OutsideWedge
+from reference.proof.factors import SYMBOL, AsSummed, OutsideWedge
 from reference.proof.strips import CONTOUR, Strips
 from reference.proof.wedge import wedge_around
 from reference.spans import LOWER, UPPER
@@ -26,11 +26,10 @@ def test_the_symbol_is_bounded_on_both_sides_and_turns_less_than_its_argument():
     assert ((np.angle(symbol) >= 0) & (np.angle(symbol) <= np.angle(x))).all()
 
 
-def log_factor(plan, symbol, side, targets):
-    """ln F⁻ (from L⁺) or ln F⁺ (from L⁻) at the targets."""
-    z, weights = plan.contours.grid(side, plan.contours.angle / 8, 2 * math.ceil(320 / plan.contours.angle)).nodes(
-        DOUBLES
-    )
+def log_factor(plan, symbol, side, targets, grid=None):
+    """ln F⁻ (from L⁺) or ln F⁺ (from L⁻) at the targets; by default on a grid that makes it exact."""
+    angle = plan.contours.angle
+    z, weights = (grid or plan.contours.grid(side, angle / 8, 2 * math.ceil(320 / angle))).nodes(DOUBLES)
     centre = plan.contours.centre
     kernel = (targets[:, None] - centre) / ((z - targets[:, None]) * (z - centre))
     return side * kernel @ (weights * np.log(symbol(z)))
@@ -64,6 +63,23 @@ def test_factors_outside_the_wedge(model, dates):
             assert (abs(logs) <= np.log(bounds * math.sqrt(tau * excess)))[known].all()
             gains = np.array([float(factors.gain(line).values[cell]) for cell in cells])
             assert (1 / abs(symbol(targets)) <= gains * tau).all()
+
+
+@pytest.mark.parametrize(("step", "count"), [(0.05, 20), (0.05, 400), (0.6, 6), (0.6, 40)])
+def test_factors_as_summed_on_any_grid(step, count):
+    plan = planned(market("up-no-touch", MODELS[3], barrier=110, dates=500), "sinh", 3)
+    strips, opening = Strips(plan), plan.inversion.angle + plan.inversion.half_width
+    wedge, line = wedge_around(strips, plan, arb(opening), whole_strips=False), strips.line(LOWER, CONTOUR)
+    bound, y = AsSummed(strips, wedge, step).factor(UPPER, line), np.array(line.cuts[:-1])
+    targets = -1j * plan.contours.scale * np.sinh(y - 1j * plan.contours.angle)
+    for height in (0, 10, 300):
+        sigma = float(wedge.apex) + 1.001 / math.cos(opening) - height * math.tan(opening) + 1j * height
+
+        def symbol(z, sigma=sigma):
+            return -np.expm1(-(sigma + plan.walk.exponent(DOUBLES, z)) / 500)
+
+        logs = log_factor(plan, symbol, UPPER, targets, plan.contours.grid(UPPER, step, count)).real
+        assert all(abs(own) < top.log() + height / 500 for own, top in zip(logs, bound.values, strict=False))
 
 
 @pytest.mark.parametrize("model", MODELS[:4])

@@ -47,6 +47,7 @@ STARVED = {
     "european discretization, through Spitzer's recursion": (LOOKBACK, "spitzer", coarser),
     "european truncation, through Spitzer's recursion": (LOOKBACK, "spitzer", fewer("european", 80)),
     "outer truncation": (BARRIER, "trapezoid", fewer("outer", 50)),
+    "outer truncation, monitored continuously": (TOUCH.replace(dates="continuous"), "sinh", fewer("outer", 60)),
     "inner truncation": (BARRIER, "trapezoid", fewer("inner", 50)),
     "factors truncation": (BARRIER, "trapezoid", fewer("factor", 80)),
     "factors truncation, of a fresh lookback": (LOOKBACK.replace(model=MODELS[3]), "trapezoid", fewer("factor", 60)),
