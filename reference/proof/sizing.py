@@ -24,7 +24,6 @@ from reference.request import Grid
 _LOG_SHARES = math.log(14)
 _PASSES = 8
 _MOST_NODES = 2_000_000
-_GUARD_BITS = 16
 #: Seconds that planning another proof could not win back.
 _NOT_WORTH_COMPARING = 0.2
 #: What carrying radii adds to the time of a sum.
@@ -163,12 +162,11 @@ def _hyperbola(theorem: Theorem, plan: Plan, contour: Hyperbola, share: float, g
 def _with_precision(plan: Plan, seed: Plan, errors: list[Error]) -> Plan:
     """The plan with its bits, time and budget. Radii grow by √2 with each product, and by a sum's length."""
     dates, longest = plan.walk.dates or 0, max(plan.counts)
-    bits = seed.bits + _GUARD_BITS
+    bits = seed.bits
     if plan.inversion is not None and seed.inversion is not None:
         bits += max(math.ceil((plan.inversion.log_magnification - seed.inversion.log_magnification) / math.log(2)), 0)
-        bits += longest.bit_length()
     elif plan.method == "march":
-        bits += dates * (longest.bit_length() + 1)
+        bits += (dates - 2) * longest.bit_length()
     elif plan.method == "spitzer":
         bits += dates // 2
     evaluations = plan.inversion.evaluations if plan.inversion else 0
