@@ -164,6 +164,8 @@ class Doubled(BlackScholes):
     ("case", "options", "condition"),
     [
         (market("european-call", Doubled(sigma="0.2"), strike=100), {}, "built-in models"),
+        (Case("exchange", model=MODELS[0], maturity=1, dates=3, power=2), {}, "exchange"),
+        (market("up-no-touch", VG, barrier=120, dates=5000), {}, "march would take"),
         (market("up-no-touch", MODELS[6], barrier=120, dates=3), {"method": "trapezoid", "digits": 6}, "unbounded"),
         (market("up-no-touch", barrier=120, dates=12), {"method": "sinh"}, "sinh"),
         (market("up-no-touch", VG, barrier=120, dates="continuous"), {}, "finite variation with drift"),
@@ -207,8 +209,8 @@ def test_random_cases_are_enclosed():
             result = value(case, digits=4, prove=True, progress=progress)
         except TooLong:
             continue
-        except AccuracyError:
-            refused += 1
+        except AccuracyError as error:
+            refused += case.contract != "exchange" and "would take" not in str(error)
             continue
         assert agree(result, value(case, digits=9, engine="arb")), case
         proved += 1
