@@ -25,7 +25,7 @@ def tasks(
     models: Iterable[str] = MODELS, dates: Iterable[int] = (12, 252, 1260), digits: tuple[int, ...] = (6, 10, 30, 50)
 ) -> list[Task]:
     return [
-        Task(measure_advice, (model, count, digits), 2 if count < 100 else 20 if count < 1000 else 90)
+        Task(measure_advice, (model, count, digits), 2 if count < 100 else 20 if count < 1000 else 120)
         for model in models
         for count in dates
     ]
