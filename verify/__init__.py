@@ -17,6 +17,7 @@ _NAMES_BY_MODULE = {
     "verify.check": ("CheckedRow", "CheckResult", "assert_pricer", "check_prices"),
     "verify.gold": ("GoldFile", "GoldRow", "gold_file", "gold_values"),
     "verify.probe": ("ProbeResult", "probe_pricer"),
+    "verify.report": ("write_report", "write_validation"),
 }
 
 if TYPE_CHECKING:
@@ -42,6 +43,8 @@ if TYPE_CHECKING:
     from verify.gold import gold_values as gold_values
     from verify.probe import ProbeResult as ProbeResult
     from verify.probe import probe_pricer as probe_pricer
+    from verify.report import write_report as write_report
+    from verify.report import write_validation as write_validation
 else:
     __all__ = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
 

@@ -25,11 +25,13 @@ def predict_seconds(integrands: Integrands, counts: Counts, evaluations: int, en
         seconds = _in_multiprecision(integrands, counts, evaluations, engine, bits)
         memory = 25 * longest * (300 + bits / 2)
     if seconds > MAX_SECONDS or memory > MAX_BYTES:
-        faster = ", or the engine arb" if engine != "arb" else ""
-        raise AccuracyError(
-            f"the method {integrands.method} would take about {seconds / 3600:.2g} hours and {memory / 2**30:.2g} GB, "
-            f"beyond the limits of 24 hours and 4 GB; ask for fewer digits or dates{faster}"
+        needs = (
+            f"take about {seconds / 3600:,.0f} hours, beyond the limit of 24 hours"
+            if seconds > MAX_SECONDS
+            else f"need about {memory / 2**30:,.1f} GB, beyond the limit of 4 GB"
         )
+        other = ", or use the engine arb" if engine != "arb" else ""
+        raise AccuracyError(f"the method {integrands.method} would {needs}; ask for fewer digits or dates{other}")
     return seconds
 
 
