@@ -10,38 +10,55 @@ from reference.arithmetic import DOUBLES, Value
 from reference.inversion import inversion_rule
 from reference.methods.rule import poles_of
 from reference.planning.plan import Plan
-from reference.problem import Term
+from reference.problem import Problem, Term
 from reference.spans import LOWER, UPPER
 from verify.fast.nodes import TERM_NOISE, Nodes, cauchy_matrix, residue
 
 #: Values of q times nodes that are held at once.
 _BLOCK = 2**18
+_PROBLEMS_AT_ONCE = 64
 
 
 def wiener_hopf(plan: Plan) -> tuple[Value, Value]:
     """I for each problem, and its noise. reference.methods.wiener_hopf states the formulas."""
-    sums = SumsOverQ(plan)
-    outer, problems = sums.outer, plan.problems
-    starts, start_sizes = _masses(outer, [term for problem in problems for term in problem.start])
-    values, noise = np.zeros((2, len(problems)))
-
-    unshifted = [(row, term) for row, problem in enumerate(problems) for term in problem.payoff if not term.shift]
-    for column, pole in enumerate(sums.payoff_poles):
-        rows = [row for row, _ in unshifted]
-        residues, sizes = np.array([residue(term, pole) for _, term in unshifted]).T
-        distance = outer.z - pole
-        np.add.at(values, rows, residues * (starts[rows] @ (sums.brackets[column] / distance)).real)
-        np.add.at(noise, rows, sizes * (start_sizes[rows] @ (sums.bracket_noise[column] / np.abs(distance))))
-
-    shifted = [(row, term) for row, problem in enumerate(problems) for term in problem.payoff if term.shift]
-    if shifted:
-        rows = [row for row, _ in shifted]
-        payoffs, payoff_sizes = _masses(sums.inner, [term for _, term in shifted])
+    sums, problems = SumsOverQ(plan), plan.problems
+    distances = sums.outer.z - np.array(sums.payoff_poles)[:, None]
+    # What a start's masses meet: a column for each pole of the unshifted payoffs, then one for each inner node.
+    blocks = [((sums.brackets / distances).T, (sums.bracket_noise / np.abs(distances)).T)]
+    if plan.counts.inner:
         kernel = sums.cauchy(plan.counts.inner, plan.counts.outer).T
-        np.add.at(values, rows, np.einsum("ij,ij->i", starts[rows] @ (sums.pairs * kernel), payoffs).real)
-        pair_noise = sums.pair_noise * np.abs(kernel)
-        np.add.at(noise, rows, np.einsum("ij,ij->i", start_sizes[rows] @ pair_noise, payoff_sizes))
+        blocks.append((sums.pairs * kernel, sums.pair_noise * np.abs(kernel)))
+    matrix, matrix_noise = (np.hstack(own) for own in zip(*blocks, strict=True))
+
+    values, noise = np.empty((2, len(problems)))
+    for first in range(0, len(problems), _PROBLEMS_AT_ONCE):
+        rows = slice(first, first + _PROBLEMS_AT_ONCE)
+        masses, sizes = _masses(sums.outer, [start for problem in problems[rows] for start in problem.start])
+        payoffs, payoff_sizes = _payoffs(sums, problems[rows], matrix.shape[1])
+        values[rows] = (masses @ matrix * payoffs).real.sum(axis=1)
+        noise[rows] = (sizes @ matrix_noise * payoff_sizes).sum(axis=1)
     return values, noise
+
+
+def _payoffs(sums: SumsOverQ, problems: Sequence[Problem], columns: int) -> tuple[Value, Value]:
+    """A row for each problem: its unshifted term's residues, then its shifted term's masses. Also their sizes."""
+    poles = sums.payoff_poles
+    payoffs, sizes = np.zeros((len(problems), columns), dtype=complex), np.zeros((len(problems), columns))
+    shifted = {}
+    for row, problem in enumerate(problems):
+        for term in problem.payoff:
+            if term.shift:
+                assert row not in shifted, "a payoff has one strike"
+                shifted[row] = term
+                continue
+            for column, pole in enumerate(poles):
+                value, size = residue(term, pole)
+                payoffs[row, column] += value
+                sizes[row, column] += size
+    if shifted:
+        at = list(shifted), slice(len(poles), None)
+        payoffs[at], sizes[at] = _masses(sums.inner, list(shifted.values()))
+    return payoffs, sizes
 
 
 def _masses(nodes: Nodes, terms: Sequence[Term]) -> tuple[Value, Value]:
