@@ -11,7 +11,7 @@ from typing import Any
 
 from benchmarks.cases import barrier_call, table_one
 from benchmarks.timing import row, show, table
-from verify import Case, values
+from verify import Case, Grid, values
 
 
 def _measure(cases: list[Case], options: dict[str, Any]) -> str:
@@ -39,6 +39,6 @@ def main() -> None:
         doubles = (measure(barrier_call(model, dates), tol=1e-10, engine="double") for model in ("nig", "vg"))
         row(f"{dates:,}", measure(barrier_call("nig", dates), engine="arb"), *doubles)
 
-    table("The march against dates: a VG barrier at 16 digits in Arb, monitored daily", "dates", "time, memory")
+    table("The march on one grid: a VG barrier in Arb", "dates", "time, memory")
     for dates in (250, 500, 1000, 2000):
-        row(f"{dates:,}", measure(barrier_call("vg", dates).replace(maturity=f"{dates}/252"), digits=16, engine="arb"))
+        row(f"{dates:,}", measure(barrier_call("vg", dates), digits=16, engine="arb", grid=Grid(step=0.06, nodes=400)))

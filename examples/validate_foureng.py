@@ -8,8 +8,7 @@ hardly decays, it is wrong in the fourth decimal. Its documentation warns of slo
 
 import foureng
 
-from verify import Case
-from verify.check import check_prices
+from verify import Case, check_prices
 
 MARKET = {"maturity": 1, "spot": 100, "strike": 100, "rate": "5%", "dividend": "2%"}
 MODELS = {"bs": ("bsm", foureng.BsmParams), "vg": ("vg", foureng.VGParams)}

@@ -10,8 +10,7 @@ import math
 
 import QuantLib as ql
 
-from verify import Case
-from verify.check import check_prices
+from verify import Case, check_prices
 
 TODAY = ql.Date(2, 1, 2025)
 MARKET = {"model": "bs(sigma=0.2)", "maturity": 1, "spot": 100, "rate": "5%", "dividend": "2%"}
