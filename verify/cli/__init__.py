@@ -17,7 +17,7 @@ from typing import NoReturn
 
 from reference.errors import AccuracyError, InputError
 
-DONE, CHECK_FAILED, BAD_INPUT, CANNOT_DELIVER, INTERRUPTED = 0, 1, 2, 3, 130
+DONE, BAD_INPUT, CANNOT_DELIVER, INTERRUPTED = 0, 2, 3, 130
 
 _COMMANDS = {
     "value": "value one case, with its error",
