@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
+from reference.case import Case
 from reference.errors import AccuracyError
 from reference.planning.method_choice import candidate_plans
 from reference.planning.plan import Plan
@@ -51,7 +53,17 @@ def batches_of(claims: Sequence[Claim], request: Request) -> list[Batch]:
 def plans_for(batch: Batch, request: Request, alternative: bool = False) -> Iterator[Plan]:
     """The plans that could serve a batch, cheapest first; in doubles, then those that magnify rounding least."""
     log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE
-    yield from candidate_plans(batch.problems, request, log_tolerance, alternative)
+    return then_careful(partial(candidate_plans, batch.problems, request, log_tolerance, alternative), request)
+
+
+def then_careful(plans: Callable[[bool], Iterable[Plan]], request: Request) -> Iterator[Plan]:
+    """`plans(careful)`: the usual ones, and then the careful if rounding in doubles could spoil a tolerance."""
+    yield from plans(False)
     if request.engine == "double" and request.strict:
         with suppress(AccuracyError):
-            yield from candidate_plans(batch.problems, request, log_tolerance, alternative, careful=True)
+            yield from plans(True)
+
+
+def sharing_key(case: Case) -> Hashable:
+    """Cases with equal keys share their work when they are valued together."""
+    return case.model, case.maturity, case.dates, case.rate, case.dividend, case.mu

@@ -20,9 +20,14 @@ def confirmed(results: Sequence[Result], request: Request, summer: Summer, progr
     return [confirm_by(first, second) for first, second in zip(results, seconds, strict=True)]
 
 
+def contradict(first: Result, second: Result) -> bool:
+    """Whether no value lies within the errors of both."""
+    return abs(Fraction(first.value) - Fraction(second.value)) > Fraction(first.error) + Fraction(second.error)
+
+
 def confirm_by(first: Result, second: Result) -> Result:
     """`first`, graded "confirmed". Raises AccuracyError if the two claims exclude each other."""
-    if abs(Fraction(first.value) - Fraction(second.value)) > Fraction(first.error) + Fraction(second.error):
+    if contradict(first, second):
         raise AccuracyError(
             f"two computations disagree: {first.method} gives {first}, and {second.method} gives {second}. "
             "Trust neither; please report this case"

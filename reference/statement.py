@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -12,7 +13,7 @@ from reference.errors import AccuracyError
 from reference.planning.plan import Plan, log_sum
 from reference.problem import Claim
 from reference.request import Request
-from reference.result import Result, from_log, scientific, to_decimals
+from reference.result import BudgetLine, Result, from_log, scientific, to_decimals
 from reference.summing import Sum
 
 
@@ -35,12 +36,17 @@ def result_of(case: Case, claim: Claim, parts: list[tuple[Plan, Sum]], request: 
             f"rounding limits the engine {request.engine} to an error of {scientific(error)} here; "
             "ask for fewer digits, or use the engine mpmath or arb"
         )
-    plans = [plan for plan, _ in parts]
-    budget = plans[-1].budget if plans else ()
-    for rebate in plans[:-1]:
-        budget += tuple(replace(line, integral=f"rebate: {line.integral}") for line in rebate.budget)
-    method, bits = (plans[-1].method, plans[-1].bits) if plans else ("exact", 0)
+    method, bits, budget = how_summed([plan for plan, _ in parts])
     return Result(decimal, error, "estimated", method, request.engine, case, budget, from_log(log_rounding), bits)
+
+
+def how_summed(plans: Sequence[Plan]) -> tuple[str, int, tuple[BudgetLine, ...]]:
+    """The method, bits and budget of a claim, from its problems' plans. Those before the last are a rebate's."""
+    if not plans:
+        return "exact", 0, ()
+    *rebates, main = plans
+    lines = (replace(line, integral=f"rebate: {line.integral}") for plan in rebates for line in plan.budget)
+    return main.method, main.bits, (*main.budget, *lines)
 
 
 def _exponential(coefficient: Fraction, exponent: Fraction, places: int) -> tuple[Fraction, float]:

@@ -55,18 +55,27 @@ def sum_batches(
 ) -> list[list[tuple[Plan, Sum]]]:
     """For each batch, from its tolerance and its queue of plans: each problem's sum, and the plan that gave it."""
     first_plans = [next(queue) for queue in queues]
-    total, done, sums = sum(plan.seconds for plan in first_plans), 0.0, []
-    for log_tolerance, plan, queue in zip(log_tolerances, first_plans, queues, strict=True):
+    return [
+        _best_sums(log_tolerance, plan, queue, request, summer, report)
+        for report, log_tolerance, plan, queue in zip(
+            reporters(first_plans, progress), log_tolerances, first_plans, queues, strict=True
+        )
+    ]
+
+
+def reporters(plans: Sequence[Plan], progress: Progress | None) -> Iterator[Callable[[float], None]]:
+    """For each plan in turn, the function that turns its share done into `progress`. Its start and end are reported."""
+    total, done = sum(plan.seconds for plan in plans), 0.0
+    for plan in plans:
 
         def report(share: float, done: float = done, seconds: float = plan.seconds) -> None:
             if progress:
                 progress(done + share * seconds, total)
 
         report(0.0)
-        sums.append(_best_sums(log_tolerance, plan, queue, request, summer, report))
+        yield report
         report(1.0)
         done += plan.seconds
-    return sums
 
 
 def _best_sums(

@@ -8,6 +8,7 @@ from reference.batches import batches_of, plans_for
 from reference.case import Case
 from reference.contracts import reduce_case
 from reference.exchange.valuation import evaluate_exchanges
+from reference.planning.integrands import WIENER_HOPF
 from reference.planning.plan import Plan
 from reference.request import Progress, Request
 from reference.result import Result
@@ -55,7 +56,7 @@ def _other_method_first(queue: Iterator[Plan], method: str) -> Iterator[Plan]:
     """Prefer a method that shares no sums with `method`, then any other, if it costs at most ten times the least."""
     plans = list(queue)
     affordable = 10 * min(plan.seconds for plan in plans) + 0.5
-    family = ("sinh", "trapezoid") if method in ("sinh", "trapezoid") else (method,)
+    family = WIENER_HOPF if method in WIENER_HOPF else (method,)
     return iter(
         sorted(plans, key=lambda p: (p.seconds > affordable, p.method in family, p.method == method, p.seconds))
     )

@@ -9,10 +9,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
+from reference.batches import then_careful
 from reference.errors import AccuracyError
 from reference.exchange.forms import Crossing
 from reference.planning.envelopes import envelopes_of
@@ -38,10 +39,7 @@ class CrossingPlan(Plan):
 
 def crossing_plans(crossing: Crossing, request: Request, log_tolerance: float, alternative: bool) -> Iterator[Plan]:
     """The plans that can serve, cheapest first; in doubles, then those that magnify rounding least."""
-    yield from _plans(crossing, request, log_tolerance, alternative, careful=False)
-    if request.engine == "double" and request.strict:
-        with suppress(AccuracyError):
-            yield from _plans(crossing, request, log_tolerance, alternative, careful=True)
+    return then_careful(partial(_plans, crossing, request, log_tolerance, alternative), request)
 
 
 def _plans(crossing: Crossing, request: Request, log_tolerance: float, alternative: bool, careful: bool) -> list[Plan]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import arb
 
 from reference.arithmetic.arb import arb_precision
-from reference.batches import Batch, batches_of, plans_for
+from reference.batches import LOG_BUDGET_SHARE, Batch, batches_of, plans_for
 from reference.case import Case
 from reference.contracts import reduce_case
 from reference.errors import AccuracyError, InputError
@@ -23,9 +23,11 @@ from reference.proof.sizing import proof_plan
 from reference.proof.theorem import enclose_sums, total_of
 from reference.request import Grid, Progress, Request
 from reference.result import Result, to_decimals
+from reference.statement import how_summed
+from reference.summing import reporters
 
-#: The shares of the tolerance for the budget and for rounding. The rest is for writing the value in decimals.
-_LOG_BUDGET_SHARE, _LOG_ROUNDING_SHARE = math.log(0.5), math.log(0.1)
+#: Rounding's share of the tolerance, beside the budget's.
+_LOG_ROUNDING_SHARE = math.log(0.1)
 _ATTEMPTS = 3
 _LARGEST = 10**300
 
@@ -55,20 +57,12 @@ def _prove(cases: Sequence[Case], request: Request, progress: Progress | None) -
     claims = [reduce_case(case) for case in cases]
     batches = batches_of(claims, request)
     planned = [_plan(batch, request) for batch in batches]
-    total, done = sum(plan.seconds for plan, _ in planned), 0.0
     parts: list[list[_Part]] = [[] for _ in cases]
-    for batch, (plan, error) in zip(batches, planned, strict=True):
-
-        def report(share: float, done: float = done, seconds: float = plan.seconds) -> None:
-            if progress:
-                progress(done + share * seconds, total)
-
-        report(0.0)
+    reports = reporters([plan for plan, _ in planned], progress)
+    for report, batch, (plan, error) in zip(reports, batches, planned, strict=True):
         summed, sums = _sums(plan, error, batch.log_tolerance, report)
         for owner, own in zip(batch.owners, sums, strict=True):
             parts[owner].append(_Part(summed, own, error))
-        report(1.0)
-        done += plan.seconds
     return [_result(*triple, request) for triple in zip(cases, claims, parts, strict=True)]
 
 
@@ -78,7 +72,7 @@ def _plan(batch: Batch, request: Request) -> tuple[Plan, arb]:
     except AccuracyError as failure:
         raise AccuracyError(f"no proof: {failure}. The same limit holds for --confirm") from None
     with arb_precision(BOUND_BITS):
-        log_tolerance = batch.log_tolerance + _LOG_BUDGET_SHARE
+        log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE
         plan, errors = proof_plan(seeds, log_tolerance, request.grid or Grid())
         error = total_of(errors)
         require(error < _LARGEST, "the error on this grid is below 1e300")
@@ -114,10 +108,7 @@ def _result(case: Case, claim: Claim, parts: list[_Part], request: Request) -> R
             value += exact(total.mid())
     decimal, error = to_decimals(value, error, places)
     require(not request.strict or error <= request.tolerance, "the error is within the tolerance")
-    budget = parts[-1].plan.budget if parts else ()
-    for rebate in parts[:-1]:
-        budget += tuple(replace(line, integral=f"rebate: {line.integral}") for line in rebate.plan.budget)
-    method, bits = (parts[-1].plan.method, parts[-1].plan.bits) if parts else ("exact", 0)
+    method, bits, budget = how_summed([part.plan for part in parts])
     return Result(decimal, error, "proved", method, "arb", case, budget, rounding, bits)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
+from reference.batches import sharing_key
 from reference.case import Case
 from reference.errors import AccuracyError
 from reference.result import Result
@@ -33,7 +34,7 @@ def value_each(
     """
     groups: dict[object, dict[Case, list[int]]] = defaultdict(lambda: defaultdict(list))
     for index, (case, tol) in enumerate(jobs):
-        groups[case.model, case.maturity, case.dates, case.rate, case.dividend, case.mu, tol][case].append(index)
+        groups[sharing_key(case), tol][case].append(index)
     answers: dict[int, Result | AccuracyError] = {}
     for group in groups.values():
         members = list(group.items())

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from reference.confirmation import contradict
 from reference.errors import AccuracyError
 from reference.request import MAX_DIGITS
 from reference.result import Result, scientific
@@ -38,7 +39,7 @@ class Decision:
         known = self.reference
         if isinstance(answer, AccuracyError):
             self.obstacle = f"the reference cannot deliver: {answer}"
-        elif known and abs(Fraction(known.value) - Fraction(answer.value)) > sum(map(_error, (known, answer))):
+        elif known and contradict(known, answer):
             self.reference = None
             self.obstacle = f"two computations disagree, {known} and {answer}; please report this case as a bug"
         else:

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 
 from reference.result import scientific
+from verify.alignment import aligned
 from verify.check.outcome import VERDICTS, CheckedRow, CheckResult, Discrepancies
 
 _UPWARD = Context(prec=2, rounding=ROUND_CEILING)
@@ -21,9 +21,9 @@ def describe(result: CheckResult, most: int | None = None) -> str:
     lines = []
     if listed:
         header = ("line", "verdict", "contract", "model", "price", "reference", "discrepancy")
-        heading, *aligned = _align([header, *map(_cells, listed)])
+        heading, *body = aligned([header, *map(_cells, listed)])
         lines.append(heading)
-        for row, line in zip(listed, aligned, strict=True):
+        for row, line in zip(listed, body, strict=True):
             if row.verdict == "invalid":
                 lines.append(f"{line}  {row.field}: {row.message}")
             else:
@@ -35,7 +35,7 @@ def describe(result: CheckResult, most: int | None = None) -> str:
     total = result.summary
     if groups := [*result.by_model.items(), *result.by_contract.items()]:
         table = [_figures(name, group) for name, group in (*groups, ("all", total))]
-        lines += [*_align([("", "rows", "pass", "fail", "worst", "RMS", "correct digits"), *table]), ""]
+        lines += [*aligned([("", "rows", "pass", "fail", "worst", "RMS", "correct digits"), *table]), ""]
     counts = ", ".join(f"{total.verdicts[verdict]} {verdict}" for verdict in VERDICTS if total.verdicts[verdict])
     apart = f" ({total.not_finite} with no finite price, left out of worst and RMS)" if total.not_finite else ""
     lines.append(f"{total.rows} row{'s' * (total.rows != 1)}: {counts}{apart}")
@@ -70,8 +70,3 @@ def _size(discrepancy: Decimal | None, error: Decimal | None) -> str:
     if discrepancy.copy_abs() < _UPWARD.multiply(20, error):
         return f"< {scientific(_UPWARD.add(discrepancy.copy_abs(), error))}"
     return scientific(discrepancy)
-
-
-def _align(table: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(len(row[column]) for row in table if column < len(row)) for column in range(len(table[0]))]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from reference.case import FIELDS
 from verify.advice import Advice, Option, advise
+from verify.alignment import aligned
 from verify.cli import DONE
 from verify.cli.arguments import add_case_arguments, add_json_argument, read_case
 from verify.cli.progress import duration
@@ -73,5 +74,4 @@ def _grids(option: Option) -> Sequence[str]:
         [line.integral, str(line.nodes), f"{line.step:.3g}", f"{line.strip_half_width:.3g}", line.contour]
         for line in option.budget
     )
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return [f"  {line}" for line in aligned(rows)]

@@ -43,6 +43,16 @@ def read_case(arguments: argparse.Namespace) -> Case:
     return Case(arguments.contract, **{field: getattr(arguments, field) for field in FIELDS[1:]})
 
 
+def add_accuracy_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--digits", type=int, metavar="D", help="absolute error at most 10^-D (default 30; double: 12)")
+    parser.add_argument("--tol", metavar="X", help="the absolute error allowed, in place of --digits")
+
+
+def add_tolerance_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--atol", default="1e-8", metavar="X", help="the absolute tolerance (default 1e-8)")
+    parser.add_argument("--rtol", default="0", metavar="X", help="the relative tolerance, added to it (default 0)")
+
+
 def add_engine_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--engine", choices=ENGINES, default="mpmath", help="mpmath (default); arb, which is faster; or double"

@@ -14,15 +14,14 @@ from typing import Any
 
 from verify.check import CheckResult, check_prices
 from verify.check.batches import StageProgress
-from verify.cli.arguments import add_engine_argument, add_json_argument
+from verify.cli.arguments import add_engine_argument, add_json_argument, add_tolerance_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "prices", metavar="PRICES", help="a CSV, TSV, xlsx, JSON or JSON Lines file: a case and its price in each row"
     )
-    parser.add_argument("--atol", default="1e-8", metavar="X", help="the absolute tolerance (default 1e-8)")
-    parser.add_argument("--rtol", default="0", metavar="X", help="the relative tolerance, added to it (default 0)")
+    add_tolerance_arguments(parser)
     parser.add_argument("--pricer", metavar="MODULE:FUNCTION", help="take the prices from this Python function")
     add_engine_argument(parser)
     parser.add_argument("--report", metavar="DIR", help="also write the outcome there, as HTML, Markdown and CSV")

@@ -14,7 +14,7 @@ from tqdm import tqdm
 
 from reference.errors import InputError
 from verify.cli import BAD_INPUT, CANNOT_DELIVER, DONE
-from verify.cli.arguments import add_engine_argument, add_json_argument
+from verify.cli.arguments import add_accuracy_arguments, add_engine_argument, add_json_argument
 from verify.gold import GoldFile, gold_file
 from verify.gold.layout import SUFFIXES
 
@@ -26,8 +26,7 @@ _LOG_INTERVAL = 30
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("cases", metavar="CASES", help="a CSV, TSV, xlsx, JSON or JSON Lines file, a case a row")
     parser.add_argument("-o", "--output", metavar="OUT", help=f"a {', '.join(SUFFIXES)} file (default: print CSV)")
-    parser.add_argument("--digits", type=int, metavar="D", help="absolute error at most 10^-D (default 30; double: 12)")
-    parser.add_argument("--tol", metavar="X", help="the absolute error allowed, in place of --digits")
+    add_accuracy_arguments(parser)
     add_engine_argument(parser)
     parser.add_argument("--no-confirm", action="store_true", help="skip the second computation: grade estimated")
     parser.add_argument("--prove", action="store_true", help="enclose each value in ball arithmetic")

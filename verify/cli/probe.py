@@ -7,7 +7,7 @@ import json
 
 from tqdm import tqdm
 
-from verify.cli.arguments import add_json_argument
+from verify.cli.arguments import add_json_argument, add_tolerance_arguments
 from verify.probe import probe_pricer
 
 
@@ -23,8 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dates", metavar="N", help="only this number of dates, or 'continuous' (default: 1 to 252)")
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="the same seed repeats a search (default 0)")
     parser.add_argument("--cases", type=int, default=400, metavar="N", help="how many to search (default 400)")
-    parser.add_argument("--atol", default="1e-8", metavar="X", help="the absolute tolerance (default 1e-8)")
-    parser.add_argument("--rtol", default="0", metavar="X", help="the relative tolerance, added to it (default 0)")
+    add_tolerance_arguments(parser)
     add_json_argument(parser)
 
 

@@ -7,16 +7,22 @@ import json
 
 from reference.request import METHODS, Grid
 from reference.result import Result, scientific
+from verify.alignment import aligned
 from verify.api import value
 from verify.cli import DONE
-from verify.cli.arguments import add_case_arguments, add_engine_argument, add_json_argument, read_case
+from verify.cli.arguments import (
+    add_accuracy_arguments,
+    add_case_arguments,
+    add_engine_argument,
+    add_json_argument,
+    read_case,
+)
 from verify.cli.progress import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case_arguments(parser)
-    parser.add_argument("--digits", type=int, metavar="D", help="absolute error at most 10^-D (default 30; double: 12)")
-    parser.add_argument("--tol", metavar="X", help="the absolute error allowed, in place of --digits")
+    add_accuracy_arguments(parser)
     add_engine_argument(parser)
     parser.add_argument("--method", choices=METHODS, default="auto", help="auto (default) takes the cheapest")
     parser.add_argument("--confirm", action="store_true", help="compute again, by another method if affordable")
@@ -63,7 +69,6 @@ def describe(result: Result) -> str:
         for line in result.budget:
             cells = line.to_json() | {"step": f"{line.step:.3g}", "strip_half_width": f"{line.strip_half_width:.3g}"}
             rows.append([cells[key] for key in keys])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)]
+        lines += ["", *aligned(rows)]
         lines.append(f"rounding: {scientific(result.rounding)}")
     return "\n".join(lines)

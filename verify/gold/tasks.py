@@ -10,6 +10,7 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
+from reference.batches import sharing_key
 from reference.case import Case
 from reference.errors import AccuracyError, InputError
 from verify.api import values
@@ -47,7 +48,7 @@ def make_tasks(cases: Iterable[Case], options: Options) -> list[Task]:
     """The distinct cases in tasks, those with the most dates first, so that no long one is left to run alone."""
     groups: dict[object, list[Case]] = defaultdict(list)
     for case in dict.fromkeys(cases):
-        groups[case.model, case.rate, case.dividend, case.mu, case.maturity, case.dates].append(case)
+        groups[sharing_key(case)].append(case)
     tasks = []
     for group in sorted(groups.values(), key=lambda group: -(group[0].dates or 1)):
         group.sort(key=lambda case: case.contract)
