@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.cases import MODELS, barrier_call, lookback_put
 from benchmarks.timing import row, seconds, show, table
 from reference.arithmetic import DOUBLES
-from reference.contracts import reduce_case
+from reference.reducing.contracts import reduce_case
 from verify import Case, value
 
 _TOLERANCE = 1e-10

@@ -22,8 +22,8 @@ import numpy as np
 
 from benchmarks.random_cases import draw_case
 from reference.request import Progress, read_request
-from reference.summing import multiprecision_summer
-from reference.valuation import evaluate
+from reference.valuing.summing import multiprecision_summer
+from reference.valuing.valuation import evaluate
 from verify import AccuracyError, Case, Result, value
 from verify.fast import sum_in_doubles
 

@@ -13,11 +13,11 @@ import mpmath
 from benchmarks.cases import MODELS, barrier_call, table_one
 from benchmarks.timing import row, seconds, show, table
 from reference.arithmetic import working_precision
-from reference.batches import batches_of, plans_for
-from reference.contracts import reduce_case
-from reference.inversion import inversion_rule
+from reference.quadrature.inversion import inversion_rule
+from reference.reducing.contracts import reduce_case
+from reference.reducing.spans import LOWER, UPPER
 from reference.request import read_request
-from reference.spans import LOWER, UPPER
+from reference.valuing.batches import batches_of, plans_for
 from verify import value, values
 
 

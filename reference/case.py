@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from reference.arithmetic.exact import Number, read_parameter, write_number
 from reference.errors import InputError
-from reference.exact import Number, read_parameter, write_number
 from reference.models import Model, read_model
 
 MAX_DATES = 10_000_000

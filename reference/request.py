@@ -9,8 +9,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypeAlias
 
+from reference.arithmetic.exact import Number, read_number
 from reference.errors import InputError
-from reference.exact import Number, read_number
 
 ENGINES = ("mpmath", "arb", "double")
 METHODS = ("auto", "sinh", "trapezoid", "march", "spitzer")

@@ -2,9 +2,9 @@
 
 import math
 
-from reference.contracts import reduce_case
 from reference.planning.planner import make_plan
-from reference.proof.sizing import proof_plan
+from reference.proving.sizing import proof_plan
+from reference.reducing.contracts import reduce_case
 from verify import Case, Grid
 
 MODELS = [

@@ -9,17 +9,17 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from reference.batches import batches_of
+from reference.arithmetic.exact import Number, write_number
 from reference.case import Case
-from reference.contracts import reduce_case
 from reference.errors import AccuracyError
-from reference.exact import Number, write_number
 from reference.planning.method_choice import methods_for
 from reference.planning.plan import Plan
+from reference.reducing.contracts import reduce_case
 from reference.request import ENGINES, METHODS, Request, read_request
 from reference.result import BudgetLine
-from reference.summing import Sum
-from reference.valuation import evaluate
+from reference.valuing.batches import batches_of
+from reference.valuing.summing import Sum
+from reference.valuing.valuation import evaluate
 from verify.fast import sum_in_doubles
 
 _DEFAULT_TOLERANCE = Fraction(1, 10**10)

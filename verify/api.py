@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from reference.arithmetic.exact import Number
 from reference.case import Case
-from reference.confirmation import confirmed
-from reference.exact import Number
 from reference.request import Grid, Progress, read_request
 from reference.result import Result
-from reference.summing import multiprecision_summer
-from reference.valuation import evaluate
+from reference.valuing.confirmation import confirmed
+from reference.valuing.summing import multiprecision_summer
+from reference.valuing.valuation import evaluate
 from verify.fast import sum_in_doubles
 
 
@@ -35,9 +35,9 @@ def values(
     """
     request, cases = read_request(digits, tol, engine, method, grid), list(cases)
     if prove:
-        from reference import proof
+        from reference import proving
 
-        return proof.prove(cases, request, progress)
+        return proving.prove(cases, request, progress)
     summer = sum_in_doubles if engine == "double" else multiprecision_summer(engine)
     results = evaluate(cases, request, summer, progress)
     return confirmed(results, request, summer, progress) if confirm else results

@@ -23,9 +23,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from reference.arithmetic.exact import read_number
 from reference.case import CONTRACTS, FIELDS, Case
 from reference.errors import InputError
-from reference.exact import read_number
 from reference.models import Model
 from reference.result import Result
 from verify.files.headings import PARAMETERS, read_heading

@@ -13,16 +13,16 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
-from reference.batches import then_careful
 from reference.errors import AccuracyError
-from reference.exchange.forms import Crossing
 from reference.planning.envelopes import envelopes_of
 from reference.planning.integrands import WIENER_HOPF, Integrands, integrands_of
 from reference.planning.plan import Plan
 from reference.planning.planner import plan_integrands
-from reference.problem import Problem, Shift, Term
+from reference.reducing.exchange import Crossing
+from reference.reducing.problem import Problem, Shift, Term
+from reference.reducing.spans import UPPER, Span
 from reference.request import Request
-from reference.spans import UPPER, Span
+from reference.valuing.batches import then_careful
 
 #: |z/(z − β)| is less than this on the strip of L⁺, which crosses the axis below β/2 and rises at an angle below 1.35.
 _NEAR_POLE = 6

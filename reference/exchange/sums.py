@@ -9,12 +9,12 @@ from fractions import Fraction
 from typing import cast
 
 from reference.arithmetic import Multiprecision, Value
-from reference.cauchy import CauchySum
 from reference.exchange.planning import CrossingPlan
-from reference.inversion import inversion_rule
 from reference.methods.factors import Factors
 from reference.planning.plan import Counts, Plan
-from reference.spans import LOWER
+from reference.quadrature.cauchy import CauchySum
+from reference.quadrature.inversion import inversion_rule
+from reference.reducing.spans import LOWER
 
 
 def sum_crossing(ar: Multiprecision, plan: CrossingPlan, report: Callable[[float], None]) -> Value:

@@ -11,18 +11,18 @@ from itertools import chain
 from typing import NamedTuple
 
 from reference.arithmetic import working_precision
-from reference.batches import LOG_BUDGET_SHARE, Batch, plans_for
+from reference.arithmetic.exact import write_number
 from reference.case import Case
 from reference.errors import AccuracyError
-from reference.exact import write_number
-from reference.exchange.forms import Crossing, Form, Piece, log_weight, pieces_of
 from reference.exchange.planning import crossing_plans
 from reference.planning.plan import Plan, log_sum
-from reference.problem import Claim
+from reference.reducing.exchange import Crossing, Form, Piece, log_weight, pieces_of
+from reference.reducing.problem import Claim
 from reference.request import Progress, Request
 from reference.result import BudgetLine, Result
-from reference.statement import result_of
-from reference.summing import Sum, Summer, sum_batches
+from reference.valuing.batches import LOG_BUDGET_SHARE, Batch, plans_for
+from reference.valuing.statement import result_of
+from reference.valuing.summing import Sum, Summer, sum_batches
 
 _LARGEST_LOG_WEIGHT = 600
 #: A weight is computed with this many bits more than the tolerance needs. Half of them allow for cancellation in ψ₀.

@@ -13,10 +13,10 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
-from reference.contours import SinhGrid
 from reference.errors import AccuracyError
 from reference.formulas.subpolynomial import SubpolynomialGrid, map_and_slope
 from reference.formulas.walks import Steps
+from reference.quadrature.contours import SinhGrid
 
 Grid: TypeAlias = SinhGrid | SubpolynomialGrid
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import mpmath
 
 from reference.arithmetic import Arithmetic, Multiprecision, Value
+from reference.arithmetic.exact import Number, read_parameter
 from reference.errors import InputError
-from reference.exact import Number, read_parameter
 from reference.request import MAX_DIGITS
 from reference.result import scientific, to_decimals
 

@@ -21,8 +21,8 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from reference.arithmetic import Arithmetic, Multiprecision, Value
+from reference.arithmetic.exact import Number, read_parameter
 from reference.errors import InputError
-from reference.exact import Number, read_parameter
 from reference.formulas.bands import choose_band
 from reference.formulas.callbacks import call_at
 from reference.formulas.estimate import ComplexNumber, Estimate
@@ -31,7 +31,7 @@ from reference.formulas.refinement import Accuracy, Horizon, Level, Sum, log_mod
 from reference.formulas.splitting import Layout, Splitting, matrix_product, side_of
 from reference.formulas.walks import Steps
 from reference.planning.plan import log_sum
-from reference.spans import LOWER, UPPER
+from reference.reducing.spans import LOWER, UPPER
 
 
 class Piece(NamedTuple):

@@ -10,11 +10,11 @@ import mpmath
 import numpy as np
 
 from reference.arithmetic import Value
+from reference.arithmetic.exact import Number, read_number
 from reference.arithmetic.mpmath import MpmathArithmetic
 from reference.errors import AccuracyError, InputError
-from reference.exact import Number, read_number
 from reference.formulas.callbacks import call_at
-from reference.planning import steps
+from reference.quadrature import steps
 from reference.result import from_log
 
 _LARGEST_MESH = 20_000

@@ -14,8 +14,8 @@ from typing import Unpack
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
+from reference.arithmetic.exact import Number, read_parameter
 from reference.errors import AccuracyError, InputError
-from reference.exact import Number, read_parameter
 from reference.formulas.bands import flat_bands
 from reference.formulas.estimate import ComplexNumber, Estimate
 from reference.formulas.operators import read_start

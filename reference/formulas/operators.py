@@ -13,15 +13,15 @@ from fractions import Fraction
 from typing import Unpack
 
 from reference.arithmetic import Value
+from reference.arithmetic.exact import Number, read_parameter
 from reference.errors import InputError
-from reference.exact import Number, read_parameter
 from reference.formulas.estimate import ComplexNumber, Estimate
 from reference.formulas.factors import read_sign
 from reference.formulas.payoffs import Exponential, Payoff, Tail, heights_of, poles_of, read_payoff
 from reference.formulas.refinement import Accuracy, Horizon, Level, Sum, refine
 from reference.formulas.splitting import Layout, Splitting, cauchy_sum, side_of
 from reference.formulas.walks import Steps
-from reference.spans import LOWER, UPPER
+from reference.reducing.spans import LOWER, UPPER
 
 
 def expected_present_value(

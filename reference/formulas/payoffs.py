@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from reference.arithmetic import Arithmetic, Value
+from reference.arithmetic.exact import Number, read_parameter
 from reference.errors import InputError
-from reference.exact import Number, read_parameter
 
 
 class Exponential(NamedTuple):

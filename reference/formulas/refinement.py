@@ -14,16 +14,16 @@ from typing import TypeAlias, TypedDict
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Arithmetic, Multiprecision, Value
+from reference.arithmetic.exact import Number
 from reference.arithmetic.mpmath import MpmathArithmetic
 from reference.errors import AccuracyError, InputError
-from reference.exact import Number
 from reference.formulas.bands import Band, Grid
 from reference.formulas.estimate import ComplexNumber, Estimate, ExactComplex, estimate, read_complex
 from reference.formulas.hardy import log_moduli
 from reference.formulas.walks import Steps, check_walk, log_moment, strip_where
 from reference.formulas.z_contours import ZCircle
 from reference.planning.plan import log_sum
-from reference.planning.steps import short_step
+from reference.quadrature.steps import short_step
 from reference.request import read_request
 from reference.result import from_log, scientific
 

@@ -15,12 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from reference.arithmetic import Multiprecision, Value
-from reference.cauchy import CauchySum
-from reference.contours import SinhGrid
 from reference.formulas.bands import Band, Grid, SinhBand, choose_band
 from reference.formulas.refinement import Horizon, Level
 from reference.formulas.walks import Steps
-from reference.spans import LOWER, UPPER
+from reference.quadrature.cauchy import CauchySum
+from reference.quadrature.contours import SinhGrid
+from reference.reducing.spans import LOWER, UPPER
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from fractions import Fraction
 import mpmath
 
 from reference.arithmetic import Arithmetic, Value
+from reference.arithmetic.exact import Number, read_parameter
 from reference.arithmetic.mpmath import MpmathArithmetic
 from reference.errors import InputError
-from reference.exact import Number, read_parameter
 from reference.formulas.estimate import ComplexNumber, read_complex
 
 

@@ -11,8 +11,8 @@ import mpmath
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Arithmetic, Value
+from reference.arithmetic.exact import Number, read_parameter
 from reference.errors import InputError
-from reference.exact import Number, read_parameter
 from reference.formulas.callbacks import call_at
 from reference.formulas.estimate import ComplexNumber, read_complex
 from reference.models import Model, read_model

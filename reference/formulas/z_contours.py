@@ -9,9 +9,9 @@ from fractions import Fraction
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Arithmetic, Value
-from reference.contours import SinhGrid
 from reference.errors import InputError
 from reference.formulas.z_transform import ZTransform
+from reference.quadrature.contours import SinhGrid
 
 #: The paper's strip touches the singularity at r₊. The bounds use this share of it.
 _STRIP_SHARE = 0.9

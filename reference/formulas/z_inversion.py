@@ -17,7 +17,7 @@ from reference.formulas.z_contours import ZCircle
 from reference.formulas.z_plan import InversionPlan, plan_inverse_z
 from reference.formulas.z_transform import ZTransform
 from reference.planning.plan import log_sum
-from reference.planning.steps import log_trapezoid_error
+from reference.quadrature.steps import log_trapezoid_error
 
 _MAX_SECONDS = 600
 _CHUNK = 4096

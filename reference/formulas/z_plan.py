@@ -11,14 +11,14 @@ from fractions import Fraction
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Arithmetic
+from reference.arithmetic.exact import Number, read_parameter
 from reference.arithmetic.mpmath import MpmathArithmetic
 from reference.errors import AccuracyError, InputError
-from reference.exact import Number, read_parameter
 from reference.formulas.z_contours import ZCircle, ZHyperbola, hyperbolas
 from reference.formulas.z_survey import Line
 from reference.formulas.z_transform import ZTransform
 from reference.planning.plan import log_sum
-from reference.planning.steps import log_trapezoid_error, recommended_step
+from reference.quadrature.steps import log_trapezoid_error, recommended_step
 from reference.request import Request, read_request
 from reference.result import BudgetLine, from_log, scientific
 

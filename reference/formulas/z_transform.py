@@ -10,8 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from reference.arithmetic import Arithmetic, Value
+from reference.arithmetic.exact import Number, read_parameter
 from reference.errors import InputError
-from reference.exact import Number, read_parameter
 from reference.formulas.callbacks import call_at
 
 

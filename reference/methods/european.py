@@ -6,9 +6,9 @@ from fractions import Fraction
 from functools import cache
 
 from reference.arithmetic import Multiprecision, Value
-from reference.inversion import symbol
-from reference.methods.rule import Rule, poles_of
 from reference.planning.plan import Plan
+from reference.quadrature.inversion import symbol
+from reference.quadrature.rule import Rule, poles_of
 
 
 def european_rule(ar: Multiprecision, plan: Plan, side: int) -> Rule:

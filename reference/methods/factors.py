@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from reference.arithmetic import Multiprecision, Value
-from reference.cauchy import CauchySum
-from reference.contours import SinhGrid
-from reference.inversion import Hyperbola
-from reference.methods.rule import Rule, poles_of
 from reference.planning.plan import Plan
-from reference.problem import Walk
-from reference.spans import LOWER, UPPER
+from reference.quadrature.cauchy import CauchySum
+from reference.quadrature.contours import SinhGrid
+from reference.quadrature.inversion import Hyperbola
+from reference.quadrature.rule import Rule, poles_of
+from reference.reducing.problem import Walk
+from reference.reducing.spans import LOWER, UPPER
 
 _SERIES_TERMS = 7
 

@@ -15,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from reference.arithmetic import Multiprecision, Value
-from reference.cauchy import CauchySum
-from reference.contours import SinhGrid
-from reference.inversion import symbol
-from reference.methods.rule import Rule, poles_of
 from reference.planning.plan import Plan
-from reference.problem import Problem, Term
-from reference.spans import LOWER, UPPER, start_spans, starts_beyond_barrier
+from reference.quadrature.cauchy import CauchySum
+from reference.quadrature.contours import SinhGrid
+from reference.quadrature.inversion import symbol
+from reference.quadrature.rule import Rule, poles_of
+from reference.reducing.problem import Problem, Term
+from reference.reducing.spans import LOWER, UPPER, start_spans, starts_beyond_barrier
 
 
 class _Split(NamedTuple):

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from reference.arithmetic import Multiprecision, Value
-from reference.cauchy import CauchySum
-from reference.inversion import inversion_rule, symbol
 from reference.methods.factors import Factors
 from reference.planning.plan import Plan
-from reference.problem import Term
+from reference.quadrature.cauchy import CauchySum
+from reference.quadrature.inversion import inversion_rule, symbol
+from reference.reducing.problem import Term
 
 
 def wiener_hopf(ar: Multiprecision, plan: Plan, report: Callable[[float], None]) -> list[Value]:

@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import ClassVar
 
 from reference.arithmetic import Arithmetic, Value
+from reference.arithmetic.exact import read_parameter, write_number
 from reference.errors import InputError
-from reference.exact import read_parameter, write_number
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

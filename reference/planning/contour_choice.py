@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from reference.contours import Contours
 from reference.errors import AccuracyError
 from reference.planning.envelopes import Points
 from reference.planning.integrands import Integrands
 from reference.planning.samples import NEGLIGIBLE, Floats, Samples
-from reference.spans import LOWER
+from reference.quadrature.contours import Contours
+from reference.reducing.spans import LOWER
 
 #: The strip around the angle ω reaches from (1 − STRIP)·ω to (1 + STRIP)·ω: a pole may lie at angle 0.
 STRIP = 0.96

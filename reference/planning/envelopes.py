@@ -11,8 +11,8 @@ import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
 from reference.planning.samples import NEGLIGIBLE, Floats, Samples
-from reference.problem import Walk
-from reference.spans import UPPER, Span
+from reference.reducing.problem import Walk
+from reference.reducing.spans import UPPER, Span
 
 
 class Points:

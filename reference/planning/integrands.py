@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from reference.errors import AccuracyError
 from reference.planning.envelopes import Envelope, envelopes_of, power_envelope
-from reference.problem import Problem, Term, Walk
-from reference.spans import (
+from reference.reducing.problem import Problem, Term, Walk
+from reference.reducing.spans import (
     LOWER,
     UPPER,
     Span,

@@ -8,11 +8,11 @@ import numpy as np
 
 from reference.arithmetic import Value
 from reference.errors import AccuracyError, InputError
-from reference.inversion import Circle, Hyperbola
 from reference.planning.plan import log_sum
-from reference.planning.steps import log_trapezoid_error, short_step
 from reference.planning.transform import Transform
-from reference.problem import Walk
+from reference.quadrature.inversion import Circle, Hyperbola
+from reference.quadrature.steps import log_trapezoid_error, short_step
+from reference.reducing.problem import Walk
 from reference.request import Grid
 from reference.result import BudgetLine
 

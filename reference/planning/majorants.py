@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reference.contours import Contours
 from reference.planning.contour_choice import cut_index
 from reference.planning.envelopes import Envelope, Points, growth_rate
 from reference.planning.integrands import WIENER_HOPF, Integrands
 from reference.planning.samples import NEGLIGIBLE, Floats, Samples
+from reference.quadrature.contours import Contours
 
 EUROPEAN, OUTER, INNER, FACTOR = range(4)
 #: The bounds on a Gaussian integrand are nearly attained, and its samples are coarse, so they count double.

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from reference.errors import AccuracyError
 from reference.planning.plan import Plan
 from reference.planning.planner import make_plan
-from reference.problem import Problem
+from reference.reducing.problem import Problem
 from reference.request import Request
 
 #: A plan predicted to take less than this, and this for each problem, is run at once: planning another could not pay.

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from reference.contours import Contours, SinhGrid
-from reference.inversion import Circle, Hyperbola
-from reference.problem import Problem, Walk
+from reference.quadrature.contours import Contours, SinhGrid
+from reference.quadrature.inversion import Circle, Hyperbola
+from reference.reducing.problem import Problem, Walk
+from reference.reducing.spans import Span
 from reference.result import BudgetLine
-from reference.spans import Span
 
 
 class Counts(NamedTuple):

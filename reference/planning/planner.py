@@ -8,9 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reference.contours import Contours
 from reference.errors import AccuracyError
-from reference.inversion import Circle, Hyperbola
 from reference.planning.contour_choice import choose_contours
 from reference.planning.cost import predict_seconds
 from reference.planning.envelopes import Envelope
@@ -19,12 +17,14 @@ from reference.planning.inversion_choice import choose_circle, choose_hyperbola
 from reference.planning.majorants import EUROPEAN, FACTOR, INNER, OUTER, Majorants, majorants_of
 from reference.planning.plan import Counts, Plan, log_sum
 from reference.planning.samples import NEGLIGIBLE, Samples, Tails, samples_for
-from reference.planning.steps import log_trapezoid_error, recommended_step
 from reference.planning.transform import Transform
-from reference.problem import Problem
+from reference.quadrature.contours import Contours
+from reference.quadrature.inversion import Circle, Hyperbola
+from reference.quadrature.steps import log_trapezoid_error, recommended_step
+from reference.reducing.problem import Problem
+from reference.reducing.spans import LOWER, UPPER
 from reference.request import Grid
 from reference.result import BudgetLine
-from reference.spans import LOWER, UPPER
 
 LOG_DOUBLE_ROUNDOFF = -53 * math.log(2)
 #: Shares of the tolerance: for the common step in ξ; for each of up to four tails; for each of the inversion's two.

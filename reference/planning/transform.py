@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
-from reference.contours import Contours
 from reference.planning.integrands import Integrands
+from reference.quadrature.contours import Contours
 
 _FARTHEST_NODE = 300.0
 _MOST_NODES = 500_000

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from reference.exact import read_number, write_number
+from reference.arithmetic.exact import read_number, write_number
 from verify import Case, InputError
 
 BARRIER = {"model": "bs(sigma=0.2)", "maturity": 1, "dates": 12, "spot": 100, "strike": 100, "barrier": 80}

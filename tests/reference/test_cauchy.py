@@ -5,8 +5,8 @@ import random
 import pytest
 
 from reference.arithmetic import working_precision
-from reference.cauchy import CauchySum
-from reference.contours import Contours
+from reference.quadrature.cauchy import CauchySum
+from reference.quadrature.contours import Contours
 
 CONTOURS = Contours(centre=1.0, scale=1.5, angle=0.5, half_width=0.45)
 ENGINES = ["mpmath", "arb"]

@@ -12,12 +12,12 @@ from scipy.special import wofz
 
 from benchmarks.random_cases import draw_model
 from reference.arithmetic import DOUBLES
-from reference.exchange.forms import pieces_of
 from reference.exchange.valuation import evaluate_exchanges
-from reference.methods.rule import rational_factor
 from reference.models import read_model
+from reference.quadrature.rule import rational_factor
+from reference.reducing.exchange import pieces_of
 from reference.request import Grid, read_request
-from reference.summing import multiprecision_summer
+from reference.valuing.summing import multiprecision_summer
 from tests.contracts import quadrature
 from tests.contracts.catalogue import assert_cancels, assert_encloses
 from tests.contracts.closed_forms import exchange_closed_form

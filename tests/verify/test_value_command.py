@@ -7,7 +7,7 @@ import flint
 import mpmath
 import pytest
 
-from reference.confirmation import confirm_by
+from reference.valuing.confirmation import confirm_by
 from tests.stored import agree, distance, stored
 from verify import AccuracyError, value, values
 from verify.cli import main

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
-from reference.batches import sharing_key
 from reference.case import Case
 from reference.errors import AccuracyError
 from reference.result import Result
+from reference.valuing.batches import sharing_key
 from verify.api import values
 
 #: Called as progress(stage, done, total), in cases.

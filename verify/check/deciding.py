@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from reference.confirmation import contradict
 from reference.errors import AccuracyError
 from reference.request import MAX_DIGITS
 from reference.result import Result, scientific
+from reference.valuing.confirmation import contradict
 from verify.check.batches import StageProgress, value_each
 from verify.check.quotes import Quote
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 
+from reference.arithmetic.exact import read_number
 from reference.case import Case
 from reference.errors import InputError
-from reference.exact import read_number
 from reference.result import Result
 from verify.files import Row
 

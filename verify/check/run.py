@@ -9,9 +9,9 @@ from decimal import Context
 from fractions import Fraction
 from typing import TypeAlias
 
+from reference.arithmetic.exact import Number
 from reference.case import Case
 from reference.errors import InputError
-from reference.exact import Number
 from reference.request import read_request
 from verify.check.batches import StageProgress
 from verify.check.deciding import Decision, decide

@@ -10,7 +10,7 @@ import numpy as np
 from reference.arithmetic import Value
 from reference.exchange.planning import CrossingPlan
 from reference.planning.plan import Plan
-from reference.summing import Sum
+from reference.valuing.summing import Sum
 from verify.fast.european import european_parts, spitzer
 from verify.fast.exchange import crossing
 from verify.fast.march import march

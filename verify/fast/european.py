@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
-from reference.inversion import symbol
-from reference.methods.rule import poles_of
 from reference.planning.plan import Plan
-from reference.spans import LOWER, UPPER, Span
+from reference.quadrature.inversion import symbol
+from reference.quadrature.rule import poles_of
+from reference.reducing.spans import LOWER, UPPER, Span
 from verify.fast.nodes import Nodes
 
 _DATES_AT_ONCE = 2048

@@ -13,7 +13,7 @@ _ROWS_AT_ONCE = 64
 
 
 def crossing(plan: CrossingPlan) -> tuple[Value, Value]:
-    """The plan's one value, and its noise. reference.exchange.forms.Crossing states the formula."""
+    """The plan's one value, and its noise. reference.reducing.exchange.Crossing states the formula."""
     own = plan.crossing
     sums = SumsOverQ(plan, inner_gain=own.form == "A")
     gap, depth, power = float(own.gap), float(own.depth), float(own.power)

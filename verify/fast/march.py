@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
-from reference.inversion import symbol
 from reference.methods.march import first_step_grid
-from reference.methods.rule import poles_of
 from reference.planning.plan import Plan
-from reference.problem import Problem, Term
-from reference.spans import LOWER, UPPER, Span, lag, start_spans, starts_beyond_barrier
+from reference.quadrature.inversion import symbol
+from reference.quadrature.rule import poles_of
+from reference.reducing.problem import Problem, Term
+from reference.reducing.spans import LOWER, UPPER, Span, lag, start_spans, starts_beyond_barrier
 from verify.fast.nodes import Nodes, cauchy_matrix
 
 _DATES_AT_ONCE = 256

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from reference.arithmetic import DOUBLES, Value, working_precision
-from reference.contours import SinhGrid
-from reference.problem import CANCELLATION, Term, Walk
+from reference.quadrature.contours import SinhGrid
+from reference.reducing.problem import CANCELLATION, Term, Walk
 
 #: Relative noise of a node, a weight and a rational factor together.
 TERM_NOISE = 5.0

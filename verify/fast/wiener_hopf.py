@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
-from reference.inversion import inversion_rule
-from reference.methods.rule import poles_of
 from reference.planning.plan import Plan
-from reference.problem import Problem, Term
-from reference.spans import LOWER, UPPER
+from reference.quadrature.inversion import inversion_rule
+from reference.quadrature.rule import poles_of
+from reference.reducing.problem import Problem, Term
+from reference.reducing.spans import LOWER, UPPER
 from verify.fast.nodes import TERM_NOISE, Nodes, cauchy_matrix, residue
 
 #: Values of q times nodes that are held at once.

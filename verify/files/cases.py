@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from reference.arithmetic.exact import read_number
 from reference.case import CONTRACTS, FIELDS, Case
 from reference.errors import InputError
-from reference.exact import read_number
 from reference.models import Model, make_model, parameter_names, read_model
 from verify.files.columns import Columns
 from verify.files.formats import read_table

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from reference.arithmetic.exact import Number
 from reference.case import Case
 from reference.errors import InputError
-from reference.exact import Number
 from verify.files import read_cases
 from verify.files.atomic import write_atomically
 from verify.gold.layout import SUFFIXES, Layout

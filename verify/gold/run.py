@@ -9,9 +9,9 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
+from reference.arithmetic.exact import Number
 from reference.case import Case
 from reference.errors import InputError
-from reference.exact import Number
 from reference.models import has_text
 from reference.request import read_request
 from verify.gold.cluster import run_on_cluster

@@ -10,9 +10,9 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-from reference.batches import sharing_key
 from reference.case import Case
 from reference.errors import AccuracyError, InputError
+from reference.valuing.batches import sharing_key
 from verify.api import values
 from verify.gold.rows import GoldRow, library_versions
 

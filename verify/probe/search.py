@@ -8,8 +8,8 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+from reference.arithmetic.exact import Number
 from reference.errors import InputError
-from reference.exact import Number
 from reference.models import Model, has_text
 from verify.check.quotes import Tolerance
 from verify.pricer import Pricer, load_pricer

@@ -11,8 +11,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from reference.arithmetic.exact import Number
 from reference.case import CONTRACTS, Case
-from reference.exact import Number
 from reference.models import MODELS, Model, make_model, read_model
 from verify.files.spelling import contract_name, model_name
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Arithmetic, Value
+from reference.arithmetic.exact import Number, read_parameter, write_number
 from reference.errors import InputError
-from reference.exact import Number, read_parameter, write_number
 from reference.models.base import Model
 from reference.models.custom import growth
 from reference.models.custom.formula import Formula, constant

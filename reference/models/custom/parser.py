@@ -13,8 +13,8 @@ from typing import Any, NoReturn, TypeAlias
 
 import sympy
 
+from reference.arithmetic.exact import read_parameter
 from reference.errors import InputError
-from reference.exact import read_parameter
 
 #: An unevaluated sympy expression.
 Tree: TypeAlias = Any

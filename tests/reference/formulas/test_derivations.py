@@ -11,13 +11,13 @@ import sympy as sp
 from reference.arithmetic import DOUBLES
 from reference.arithmetic.mpmath import MpmathArithmetic
 from reference.case import Case
-from reference.cauchy import CauchySum
-from reference.contours import SinhGrid
-from reference.contracts import reduce_case
 from reference.formulas import subpolynomial_map
 from reference.formulas.payoffs import Tail
 from reference.formulas.z_contours import ZHyperbola
-from reference.methods.rule import rational_factor
+from reference.quadrature.cauchy import CauchySum
+from reference.quadrature.contours import SinhGrid
+from reference.quadrature.rule import rational_factor
+from reference.reducing.contracts import reduce_case
 from tests.sample_transforms import exchange_transforms, joint_cdf_transforms
 
 x, y = sp.symbols("x y", real=True)

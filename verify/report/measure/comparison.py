@@ -8,14 +8,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeVar
 
-from reference.batches import batches_of, plans_for
 from reference.case import Case
-from reference.contracts import reduce_case
 from reference.planning.plan import Plan
+from reference.reducing.contracts import reduce_case
 from reference.request import Request
 from reference.result import Result
-from reference.summing import Sum, Summer, multiprecision_summer
-from reference.valuation import evaluate
+from reference.valuing.batches import batches_of, plans_for
+from reference.valuing.summing import Sum, Summer, multiprecision_summer
+from reference.valuing.valuation import evaluate
 from verify.fast import sum_in_doubles
 
 T = TypeVar("T")

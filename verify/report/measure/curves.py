@@ -9,10 +9,10 @@ import numpy as np
 from reference.arithmetic import DOUBLES, Value
 from reference.formulas import ZTransform, plan_inverse_z
 from reference.formulas.z_contours import ZHyperbola
-from reference.inversion import Hyperbola, inversion_rule, symbol
 from reference.planning.plan import Plan
+from reference.quadrature.inversion import Hyperbola, inversion_rule, symbol
+from reference.reducing.spans import LOWER, UPPER
 from reference.request import read_request
-from reference.spans import LOWER, UPPER
 from verify.report.document import Data, Row
 from verify.report.measure.comparison import first_plan
 from verify.report.paper import printed_values

@@ -13,8 +13,8 @@ import mpmath
 from reference.case import Case
 from reference.errors import AccuracyError
 from reference.formulas import ZTransform, inverse_z, plan_inverse_z
-from reference.inversion import Circle, Hyperbola
-from reference.planning.steps import short_step
+from reference.quadrature.inversion import Circle, Hyperbola
+from reference.quadrature.steps import short_step
 from reference.request import MAX_DIGITS, read_request
 from reference.result import Result
 from verify.api import value

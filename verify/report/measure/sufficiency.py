@@ -20,9 +20,9 @@ from functools import cache
 from typing import NamedTuple, TypeVar
 
 from reference.errors import AccuracyError
-from reference.inversion import Circle
 from reference.planning.plan import Counts, Plan
-from reference.planning.steps import short_step
+from reference.quadrature.inversion import Circle
+from reference.quadrature.steps import short_step
 from verify.report.measure.comparison import sum_of
 
 T = TypeVar("T")

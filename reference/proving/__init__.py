@@ -1,0 +1,5 @@
+"""The grade "proved": enclosures in which every error is bounded in ball arithmetic. docs/bounds.md is the argument."""
+
+from reference.proving.enclosure import prove
+
+__all__ = ["prove"]

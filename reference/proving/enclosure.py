@@ -1,0 +1,118 @@
+"""From cases to proved results: reduce, plan, sum in balls, and write the enclosure in decimals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import ROUND_CEILING, Context, Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from reference.arithmetic.arb import arb_precision
+from reference.case import Case
+from reference.errors import AccuracyError, InputError
+from reference.planning.plan import Plan
+from reference.proving.balls import BOUND_BITS, Unproved, ball, exact, greatest, log_above, require
+from reference.proving.sizing import proof_plan
+from reference.proving.theorem import enclose_sums, total_of
+from reference.reducing.contracts import reduce_case
+from reference.reducing.problem import Claim
+from reference.request import Grid, Progress, Request
+from reference.result import Result, to_decimals
+from reference.valuing.batches import LOG_BUDGET_SHARE, Batch, batches_of, plans_for
+from reference.valuing.statement import how_summed
+from reference.valuing.summing import reporters
+
+#: Rounding's share of the tolerance, beside the budget's.
+_LOG_ROUNDING_SHARE = math.log(0.1)
+_ATTEMPTS = 3
+_LARGEST = 10**300
+
+
+class _Part(NamedTuple):
+    """A problem's value lies within `error` of the ball `total`."""
+
+    plan: Plan
+    total: arb
+    error: arb
+
+
+def prove(cases: Sequence[Case], request: Request, progress: Progress | None = None) -> list[Result]:
+    """The cases' results, of grade "proved". Everything is planned, or refused, before anything is summed.
+
+    Raises AccuracyError, naming the condition that failed, if any case cannot be proved.
+    """
+    if request.engine == "double":
+        raise InputError("engine", "doubles cannot prove a value; leave the engine out, and Arb is used")
+    try:
+        return _prove(cases, replace(request, engine="arb"), progress)
+    except Unproved as failure:
+        raise AccuracyError(f"no proof: {failure}. Use --confirm for a second, independent computation") from None
+
+
+def _prove(cases: Sequence[Case], request: Request, progress: Progress | None) -> list[Result]:
+    claims = [reduce_case(case) for case in cases]
+    batches = batches_of(claims, request)
+    planned = [_plan(batch, request) for batch in batches]
+    parts: list[list[_Part]] = [[] for _ in cases]
+    reports = reporters([plan for plan, _ in planned], progress)
+    for report, batch, (plan, error) in zip(reports, batches, planned, strict=True):
+        summed, sums = _sums(plan, error, batch.log_tolerance, report)
+        for owner, own in zip(batch.owners, sums, strict=True):
+            parts[owner].append(_Part(summed, own, error))
+    return [_result(*triple, request) for triple in zip(cases, claims, parts, strict=True)]
+
+
+def _plan(batch: Batch, request: Request) -> tuple[Plan, arb]:
+    try:
+        seeds = list(plans_for(batch, request))
+    except AccuracyError as failure:
+        raise AccuracyError(f"no proof: {failure}. The same limit holds for --confirm") from None
+    with arb_precision(BOUND_BITS):
+        log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE
+        plan, errors = proof_plan(seeds, log_tolerance, request.grid or Grid())
+        error = total_of(errors)
+        require(error < _LARGEST, "the error on this grid is below 1e300")
+        return plan, error
+
+
+def _sums(plan: Plan, error: arb, log_tolerance: float, report: Callable[[float], None]) -> tuple[Plan, list[arb]]:
+    """The sums, taken again with more bits if their radii matter beside the tolerance and the plan's error."""
+    for attempt in range(_ATTEMPTS):
+        sums = enclose_sums(plan, (lambda share: None) if attempt else report)
+        with arb_precision(BOUND_BITS):
+            allowed = max(log_tolerance, log_above(error)) + _LOG_ROUNDING_SHARE
+            excess = log_above(greatest(own.rad() for own in sums)) - allowed
+        if excess <= 0:
+            return plan, sums
+        plan = replace(plan, bits=plan.bits + math.ceil(min(excess / math.log(2), plan.bits)) + 16)
+    raise Unproved("the rounding errors of the sums could not be brought within the tolerance")
+
+
+def _result(case: Case, claim: Claim, parts: list[_Part], request: Request) -> Result:
+    places = 3 - math.floor(request.log_tolerance / math.log(10) + 1e-9)
+    value = sum((coefficient for coefficient, exponent in claim.constants if not exponent), Fraction(0))
+    constants = [(coefficient, exponent) for coefficient, exponent in claim.constants if coefficient and exponent]
+    error = rounding = Decimal(0)
+    if parts or constants:
+        with arb_precision(4 * max(places, 0) + _LARGEST.bit_length() + 64):
+            total = sum((ball(c) * ball(x).exp() for c, x in constants), sum((part.total for part in parts), arb(0)))
+            require(abs(total) < _LARGEST, "the value is below 1e300")
+            # Adding and taking away 1 turns a midpoint too small to be written as a fraction into radius.
+            total = total + 1 - 1
+            rounding = _decimal_above(total.rad(), places)
+            error = _decimal_above(total.rad() + sum(part.error for part in parts), places)
+            value += exact(total.mid())
+    decimal, error = to_decimals(value, error, places)
+    require(not request.strict or error <= request.tolerance, "the error is within the tolerance")
+    method, bits, budget = how_summed([part.plan for part in parts])
+    return Result(decimal, error, "proved", method, "arb", case, budget, rounding, bits)
+
+
+def _decimal_above(bound: arb, places: int) -> Decimal:
+    """A decimal of two digits that is at least `bound`, and not far below the last place that is written."""
+    fraction = exact(bound.max(arb(10) ** -(places + 8)).upper())
+    return Context(prec=2, rounding=ROUND_CEILING).divide(fraction.numerator, fraction.denominator)

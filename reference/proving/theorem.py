@@ -1,0 +1,99 @@
+"""A plan's whole error: every bound, put together. Nothing here trusts the plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from flint import arb
+
+from reference.arithmetic.arb import arb_precision
+from reference.methods import sum_plan
+from reference.planning.plan import Plan
+from reference.proving.balls import BallArithmetic
+from reference.proving.european import european_quadratures
+from reference.proving.factors import AsSummed, Factors, OnCircle, OutsideWedge
+from reference.proving.inversion import HyperbolaBounds, Nodes, circle_bounds, near_circle
+from reference.proving.march import MarchBounds
+from reference.proving.moment import MomentBounds
+from reference.proving.strips import Error, Quadrature, Strips
+from reference.proving.wedge import wedge_around
+from reference.proving.wiener_hopf import TransformBounds
+from reference.quadrature.inversion import Circle, Hyperbola
+
+
+class Theorem:
+    """The errors of all plans that differ from `plan` only in their steps, their counts, their precision, and the
+    shift and scale of their Z-inversion. It must be used inside `arb_precision`.
+
+    `for_sums` bounds the transform where the errors of its sums are weighed, with the contours in ξ free to move in
+    their strips: on the near circle, or under continuous monitoring at the hyperbola's nodes. `wedge` is what the
+    Z-inversion's own strip must clear, with those contours fixed.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        strips = self._strips = Strips(plan)
+        self._factors_only = plan.inversion is not None and not plan.counts.outer
+        self._european = [] if self._factors_only else european_quadratures(strips, plan)
+        self._march = MarchBounds(strips, plan) if plan.method == "march" else None
+        self._sizes: dict[float, arb] = {}
+        if (contour := plan.inversion) is None:
+            return
+        if isinstance(contour, Hyperbola) and plan.walk.dates is None:
+            self.wedge = wedge_around(strips, plan, arb(contour.angle), whole_strips=True)
+            self.for_sums = self._bounds(plan, OutsideWedge(strips, self.wedge))
+        else:
+            self.wedge = wedge_around(strips, plan, arb(0), whole_strips=True)
+            self.for_sums = self._bounds(plan, OnCircle(strips, self.wedge))
+        if isinstance(contour, Hyperbola):
+            self.wedge = wedge_around(strips, plan, arb(contour.angle) + contour.half_width, whole_strips=False)
+
+    def _bounds(self, plan: Plan, factors: Factors) -> MomentBounds | TransformBounds:
+        return (MomentBounds if self._factors_only else TransformBounds)(self._strips, plan, factors)
+
+    def size(self, plan: Plan) -> arb:
+        """A bound on the function that the Z-inversion inverts.
+
+        On the hyperbola with discrete dates that is the transform as summed, since `for_sums` bounds the n-th
+        coefficient of the difference. Otherwise it is the true transform.
+        """
+        if isinstance(plan.inversion, Circle):
+            return self.for_sums.size
+        if plan.step not in self._sizes:
+            strips, wedge = self._strips, self.wedge
+            factors = AsSummed(strips, wedge, plan.step) if plan.walk.dates else OutsideWedge(strips, wedge)
+            self._sizes[plan.step] = self._bounds(plan, factors).size
+        return self._sizes[plan.step]
+
+    def inversion(self, plan: Plan) -> tuple[Nodes, Error]:
+        contour, dates, near = plan.inversion, plan.walk.dates, self.for_sums.wedge
+        if isinstance(contour, Hyperbola):
+            nodes = near_circle(near) if dates else HyperbolaBounds(contour, dates, near).nodes()
+            return nodes, HyperbolaBounds(contour, dates, self.wedge).error(self.size(plan))
+        assert contour is not None and dates is not None
+        return circle_bounds(contour, dates, self.wedge, self.size(plan))
+
+    def integrals(self, plan: Plan) -> tuple[list[Quadrature], list[Error]]:
+        """The integrals in ξ, and the error of the Z-inversion if there is one."""
+        if plan.inversion is not None:
+            assert self._factors_only == (not plan.counts.outer)
+            nodes, error = self.inversion(plan)
+            return self._european + self.for_sums.quadratures(plan, *nodes), [error]
+        return self._european + (self._march.quadratures(plan) if self._march else []), []
+
+    def errors(self, plan: Plan) -> list[Error]:
+        """Together they bound, for each problem, the distance from its value to the plan's sum in exact arithmetic."""
+        quadratures, inversion = self.integrals(plan)
+        return [quadrature.error(plan) for quadrature in quadratures] + inversion
+
+
+def total_of(errors: list[Error]) -> arb:
+    return sum((error.discretization + error.truncation for error in errors), arb(0))
+
+
+def enclose_sums(plan: Plan, report: Callable[[float], None]) -> list[arb]:
+    """Balls that hold the plan's sums in exact arithmetic. They are undefined if the precision is far too low."""
+    with arb_precision(plan.bits):
+        try:
+            return [value.real for value in sum_plan(BallArithmetic(plan.bits), plan, report)]
+        except (FloatingPointError, ZeroDivisionError):
+            return [arb.nan()] * len(plan.problems)

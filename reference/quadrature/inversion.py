@@ -1,0 +1,88 @@
+"""The paper's two Z-inversions, as nodes and weights in s, where q = e^{−sΔ}.
+
+V_n = Re Σ weight·Ṽ(q) for a real sequence. Under continuous monitoring Ṽ is the Laplace transform, a function of s.
+Both contours are given in units of 1/T.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from reference.arithmetic import Arithmetic, Value
+from reference.reducing.problem import Walk
+
+
+@dataclass(frozen=True)
+class Circle:
+    """The trapezoid rule with an odd number M > n of nodes on |q| = R = e^{−shift/n}.
+
+    Its only error is the aliasing Σ_{k≥1} V_{n+kM}·R^{kM}. It magnifies rounding by R^{−n} = e^shift.
+    """
+
+    shift: float
+    count: int
+
+    @property
+    def evaluations(self) -> int:
+        return self.count // 2 + 1
+
+    @property
+    def log_magnification(self) -> float:
+        return self.shift
+
+    def nodes(self, ar: Arithmetic, walk: Walk) -> tuple[Value, Value]:
+        """s·T and the weights, on the upper half of the circle."""
+        assert walk.dates is not None
+        turn = ar.i * ar.pi * ar.number(Fraction(2, self.count))
+        indices = range(self.evaluations)
+        phases = ar.exp(ar.array(k * walk.dates % self.count for k in indices) * turn)
+        weights = phases * (ar.exp(ar.number(self.shift)) * ar.number(Fraction(2, self.count)))
+        weights[0] = weights[0] / 2
+        return ar.array(indices) * (turn * walk.dates) + ar.number(self.shift), weights
+
+
+@dataclass(frozen=True)
+class Hyperbola:
+    """The trapezoid rule with an even number of nodes on s·T = shift + i·scale·sinh(i·angle + y).
+
+    The contour opens to the left. Ṽ must be analytic on the image of |Im y| < half_width, as far as the nodes go.
+    """
+
+    shift: float
+    scale: float
+    angle: float
+    half_width: float
+    step: float
+    count: int
+    log_magnification: float
+
+    @property
+    def evaluations(self) -> int:
+        return self.count // 2
+
+    def radius(self, ar: Arithmetic) -> Value:
+        """A bound on |s·T| at the nodes."""
+        return ar.cosh(ar.number(self.step) * self.evaluations) * ar.number(self.scale) + ar.number(abs(self.shift))
+
+    def nodes(self, ar: Arithmetic, walk: Walk) -> tuple[Value, Value]:
+        """s·T and the weights, on the upper half of the contour."""
+        step, scale = ar.number(self.step), ar.number(self.scale)
+        u = ar.array(range(self.evaluations)) * step + (ar.i * ar.number(self.angle) + step / 2)
+        scaled = ar.sinh(u) * (ar.i * scale) + ar.number(self.shift)
+        unit = ar.number(Fraction(1, walk.dates) if walk.dates else 1 / walk.maturity)
+        return scaled, ar.exp(scaled) * ar.cosh(u) * (scale * step * unit / ar.pi)
+
+
+def inversion_rule(ar: Arithmetic, inversion: Circle | Hyperbola, walk: Walk) -> tuple[Value, Value]:
+    """The nodes s and their weights. An accruing walk's transform has the further factor (1 − e^{−rΔ}q)/(1 − q)."""
+    scaled, weights = inversion.nodes(ar, walk)
+    s = scaled / ar.number(walk.maturity)
+    if walk.accruing:
+        weights = weights * symbol(ar, walk, s + ar.number(walk.rate)) / symbol(ar, walk, s)
+    return s, weights
+
+
+def symbol(ar: Arithmetic, walk: Walk, rate: Value) -> Value:
+    """1 − e^{−Δ·rate}, or under continuous monitoring the rate itself. At the rate s + ψ this is 1 − qΦ."""
+    return -ar.expm1(rate * ar.number(-walk.interval)) if walk.dates else rate

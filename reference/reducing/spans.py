@@ -1,0 +1,98 @@
+"""Which contour serves a term at which time.
+
+A term times Φ^{t/Δ} behaves at infinity like e^{−lag·z}, with lag = shift + μt. It decays on L⁺ if lag ≥ 0 and on
+L⁻ otherwise, whatever else Φ does. That is what lets finite variation with drift converge exponentially.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from reference.reducing.problem import Problem, Term, Walk, careful_sum
+
+UPPER, LOWER = 1, -1
+
+
+class Span(NamedTuple):
+    """A term on one contour, at the times from `first` to `last`; `lags` are its lags at those two times.
+
+    If `accrued`, the span stands for the sum (or integral) over those times with the walk's accrual weight.
+    """
+
+    term: Term
+    side: int
+    first: Fraction
+    last: Fraction
+    lags: tuple[float, float]
+    accrued: bool = False
+
+
+def lag(walk: Walk, term: Term, time: Fraction) -> float:
+    """shift + μ·time, with the right sign even where the two nearly cancel."""
+    shift = float(term.shift)
+    return careful_sum(
+        shift + walk.far_drift * (time.numerator / time.denominator),
+        abs(shift),
+        lambda ar: term.shift.number(ar) + (walk.drift(ar) + walk.sign * walk.model.hidden_drift) * ar.number(time),
+    )
+
+
+def spans_over(walk: Walk, term: Term, first: Fraction, last: Fraction, accrued: bool = False) -> list[Span]:
+    """The times from `first` to `last`, split where the lag changes sign."""
+    if first is not last and first > last:
+        return []
+    early = lag(walk, term, first)
+    late = early if first is last else lag(walk, term, last)
+    if (early >= 0) == (late >= 0):
+        return [Span(term, UPPER if early >= 0 else LOWER, first, last, (early, late), accrued)]
+    before = after = first + (last - first) * Fraction(early / (early - late))
+    if walk.dates:
+        before = min(math.floor(before / walk.interval) * walk.interval, last - walk.interval)
+        if (lag(walk, term, before) >= 0) != (early >= 0):
+            before -= walk.interval
+        elif (lag(walk, term, before + walk.interval) >= 0) == (early >= 0):
+            before += walk.interval
+        after = before + walk.interval
+    side = UPPER if early >= 0 else LOWER
+    return [
+        Span(term, side, first, before, (early, lag(walk, term, before)), accrued),
+        Span(term, -side, after, last, (lag(walk, term, after), late), accrued),
+    ]
+
+
+def european_spans(walk: Walk, terms: tuple[Term, ...], first_date: int = 1) -> list[Span]:
+    """The spans of a European part. An accruing walk accrues from `first_date` on."""
+    spans = [span for term in terms for span in spans_over(walk, term, walk.maturity, walk.maturity)]
+    if walk.accruing:
+        for term in terms:
+            spans += spans_over(walk, term, first_date * walk.interval, walk.maturity - walk.interval, accrued=True)
+    return spans
+
+
+def start_spans(problem: Problem) -> list[Span]:
+    """The spans of R·Φ^j in the march, j = 1..n−1."""
+    walk = problem.walk
+    return [s for term in problem.start for s in spans_over(walk, term, walk.interval, walk.maturity - walk.interval)]
+
+
+def starts_beyond_barrier(problem: Problem) -> bool:
+    """Whether ΦW grows on L⁺, so that the march must take its first step on L⁻.
+
+    This happens in the dual of a problem whose spot is past a barrier that is not monitored at time 0.
+    """
+    return any(lag(problem.walk, term, problem.walk.interval) < 0 for term in problem.payoff)
+
+
+def first_step_spans(problem: Problem) -> list[Span]:
+    """If the march starts beyond the barrier, M₁ = ΦW − W₁ on L⁺, and its share R·Φ^{n−1}·ΦW is a European part.
+
+    An accruing problem's start has no shift, so that all its dates lie on L⁺.
+    """
+    if not starts_beyond_barrier(problem):
+        return []
+    on_upper = [span.term for span in start_spans(problem) if span.side == UPPER]
+    products = tuple(replace(start * payoff, below=False) for start in on_upper for payoff in problem.payoff)
+    return european_spans(problem.walk, products, first_date=2)

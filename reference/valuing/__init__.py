@@ -1,0 +1,1 @@
+"""From cases to results: batch, plan, sum, check, and state the error."""

@@ -1,0 +1,59 @@
+"""From sums and their budgets to a stated value and error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from reference.case import Case
+from reference.errors import AccuracyError
+from reference.planning.plan import Plan, log_sum
+from reference.reducing.problem import Claim
+from reference.request import Request
+from reference.result import BudgetLine, Result, from_log, scientific, to_decimals
+from reference.valuing.summing import Sum
+
+
+def result_of(case: Case, claim: Claim, parts: list[tuple[Plan, Sum]], request: Request) -> Result:
+    """The sum of the parts and the claim's constants. Raises AccuracyError if it misses a strict tolerance."""
+    places = 1 - math.floor(request.log_tolerance / math.log(10) + 1e-9)
+    value: Fraction | float = parts[0][1].value if len(parts) == 1 else sum(Fraction(own.value) for _, own in parts)
+    log_rounding = log_sum(*(own.log_rounding for _, own in parts))
+    for coefficient, exponent in claim.constants:
+        constant, log_error = _exponential(coefficient, exponent, places + 5)
+        value, log_rounding = Fraction(value) + constant, log_sum(log_rounding, log_error)
+    log_error = log_sum(log_rounding, *(plan.log_error for plan, _ in parts))
+    if not log_error < 300:
+        raise AccuracyError(
+            "the sums are too large to be rounded within any useful error; use the engine mpmath or arb"
+        )
+    decimal, error = to_decimals(value, from_log(log_error), places + 2)
+    if request.strict and log_error > request.log_tolerance - 1 and error > request.tolerance:
+        raise AccuracyError(
+            f"rounding limits the engine {request.engine} to an error of {scientific(error)} here; "
+            "ask for fewer digits, or use the engine mpmath or arb"
+        )
+    method, bits, budget = how_summed([plan for plan, _ in parts])
+    return Result(decimal, error, "estimated", method, request.engine, case, budget, from_log(log_rounding), bits)
+
+
+def how_summed(plans: Sequence[Plan]) -> tuple[str, int, tuple[BudgetLine, ...]]:
+    """The method, bits and budget of a claim, from its problems' plans. Those before the last are a rebate's."""
+    if not plans:
+        return "exact", 0, ()
+    *rebates, main = plans
+    lines = (replace(line, integral=f"rebate: {line.integral}") for plan in rebates for line in plan.budget)
+    return main.method, main.bits, (*main.budget, *lines)
+
+
+def _exponential(coefficient: Fraction, exponent: Fraction, places: int) -> tuple[Fraction, float]:
+    """coefficient·e^exponent to `places` decimals, and ln of a bound on its error."""
+    if not coefficient or not exponent:
+        return coefficient, -math.inf
+    log_size = math.log(abs(coefficient)) + float(exponent)
+    context = Context(prec=places + 10 + max(0, math.ceil(log_size / math.log(10))))
+    power = context.exp(context.divide(Decimal(exponent.numerator), Decimal(exponent.denominator)))
+    return coefficient * Fraction(power), log_size + (6 - context.prec) * math.log(10)

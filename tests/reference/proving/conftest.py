@@ -1,0 +1,10 @@
+import pytest
+
+from reference.arithmetic.arb import arb_precision
+from reference.proving.balls import BOUND_BITS
+
+
+@pytest.fixture
+def bound_precision():
+    with arb_precision(BOUND_BITS):
+        yield
