@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import random
 
-from reference.case import CONTRACTS, Case
+from reference.case import Case
 from reference.models import read_model
+from reference.reducing.contracts import CONTRACTS
 
 
 def _log_uniform(rng: random.Random, low: float, high: float) -> float:
@@ -53,7 +54,7 @@ def draw_model(rng: random.Random) -> str:
 def draw_case(rng: random.Random) -> Case:
     """A day to 30 years; 1 to 10,000 dates or continuous; barriers from 0.01% to a factor of 3 away."""
     contract = rng.choice([*CONTRACTS, "joint-cdf"])
-    required, optional = CONTRACTS[contract]
+    required, optional = CONTRACTS[contract].required, CONTRACTS[contract].optional
     model = draw_model(rng)
     most_dates = rng.choice([12, 300, 300, 10_000])
     fields: dict[str, object] = {
@@ -74,7 +75,7 @@ def draw_case(rng: random.Random) -> Case:
         start = _uniform(rng, -0.2, 0.2)
         fields |= {"power": power, "x1": start, "x2": start + rng.choice([0, abs(distance)]), "mu": drift}
     else:
-        sign = 1 if contract.startswith("up") or "running_max" in optional else -1
+        sign = (*CONTRACTS[contract].sides, -1)[0]
         level = f"{100 * math.exp(sign * distance):.8g}"
         fields |= {
             "spot": 100,

@@ -33,8 +33,8 @@ def dense_seconds() -> float:
     count, sampled = plan.counts.factor, 12
     with working_precision("mpmath", plan.bits) as ar:
         upper, lower = (plan.grid(side, count).nodes(ar)[0] for side in (UPPER, LOWER))
-        phi = ar.exp(plan.walk.exponent(ar, upper) * ar.number(-plan.walk.interval))
-        q = ar.exp(inversion_rule(ar, plan.inversion, plan.walk)[0][1] * ar.number(-plan.walk.interval))
+        phi = ar.exp(plan.walk.exponent(ar, upper) * ar.number(-plan.walk.monitoring.interval))
+        q = ar.exp(inversion_rule(ar, plan.inversion, plan.walk)[0][1] * ar.number(-plan.walk.monitoring.interval))
         rows = [list(1 / (upper - point)) for point in lower[:: count // sampled][:sampled]]
         with mpmath.workprec(plan.bits):
             start = time.process_time()

@@ -11,32 +11,11 @@ from typing import Any
 from reference.arithmetic.exact import Number, read_parameter, write_number
 from reference.errors import InputError
 from reference.models import Model, read_model
+from reference.reducing.contracts import CONTRACTS
 
 MAX_DATES = 10_000_000
 _MAX_LOG_GROWTH = 100
 QUANTITIES = ("price", "delta", "gamma")
-
-_MARKET = ("rate", "dividend", "quantity")
-_PATH = (*_MARKET, "monitor_start")
-
-#: For each contract, the fields that it requires and those that it may take, besides the model and the maturity.
-CONTRACTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    **{
-        f"{side}-and-{knock}-{right}": (("dates", "spot", "strike", "barrier"), (*_PATH, "rebate"))
-        for side in ("up", "down")
-        for knock in ("out", "in")
-        for right in ("call", "put")
-    },
-    **{f"{side}-{n}-touch": (("dates", "spot", "barrier"), _PATH) for side in ("up", "down") for n in ("no", "one")},
-    "floating-lookback-call": (("dates", "spot"), (*_PATH, "running_min")),
-    "floating-lookback-put": (("dates", "spot"), (*_PATH, "running_max")),
-    "fixed-lookback-call": (("dates", "spot", "strike"), (*_PATH, "running_max")),
-    "fixed-lookback-put": (("dates", "spot", "strike"), (*_PATH, "running_min")),
-    "european-call": (("spot", "strike"), (*_PATH, "dates")),
-    "european-put": (("spot", "strike"), (*_PATH, "dates")),
-    "joint-cdf": (("dates", "a1", "a2"), ("x1", "x2", "mu", "monitor_start")),
-    "exchange": (("dates", "power"), ("x1", "x2", "mu")),
-}
 
 _ZERO = Fraction(0)
 _DEFAULTS: dict[str, object] = {
@@ -103,8 +82,7 @@ class Case:
     ) -> None:
         given = locals()
         contract = _read_contract(contract)
-        required, optional = CONTRACTS[contract]
-        required = ("model", "maturity", *required)
+        required, optional = ("model", "maturity", *CONTRACTS[contract].required), CONTRACTS[contract].optional
         object.__setattr__(self, "contract", contract)
         for field in FIELDS[1:]:
             default = _DEFAULTS.get(field)
@@ -163,10 +141,10 @@ class Case:
         return Case.from_fields({**self._arguments(), **changes})
 
     def _arguments(self) -> dict[str, Any]:
-        required, optional = CONTRACTS[self.contract]
-        taken = {"contract", "model", "maturity", *required, *optional}
+        contract = CONTRACTS[self.contract]
+        taken = {"contract", "model", "maturity", *contract.fields}
         values = {name: getattr(self, name) for name in FIELDS if name in taken}
-        if self.dates is None and "dates" in required:
+        if self.dates is None and "dates" in contract.required:
             values["dates"] = "continuous"
         return {name: value for name, value in values.items() if value is not None}
 

@@ -24,9 +24,10 @@ from types import ModuleType
 from typing import Any
 
 from reference.arithmetic.exact import read_number
-from reference.case import CONTRACTS, FIELDS, Case
+from reference.case import FIELDS, Case
 from reference.errors import InputError
 from reference.models import Model
+from reference.reducing.contracts import CONTRACTS
 from reference.result import Result
 from verify.files.headings import PARAMETERS, read_heading
 
@@ -89,7 +90,7 @@ class Pricer:
         told = {role for _, role in self._roles}
         if self._takes_all or "case" in told:
             return []
-        chosen = {field: getattr(case, field) for field in CONTRACTS[case.contract][1] if field != "dates"}
+        chosen = {field: getattr(case, field) for field in CONTRACTS[case.contract].optional if field != "dates"}
         chosen |= {"monitor_start": not case.monitor_start, "quantity": case.quantity != "price"}
         return [field for field, is_set in chosen.items() if is_set and field not in told]
 

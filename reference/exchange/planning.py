@@ -19,8 +19,9 @@ from reference.planning.integrands import WIENER_HOPF, Integrands, integrands_of
 from reference.planning.plan import Plan
 from reference.planning.planner import plan_integrands
 from reference.reducing.exchange import Crossing
-from reference.reducing.problem import Problem, Shift, Term
+from reference.reducing.problem import Problem
 from reference.reducing.spans import UPPER, Span
+from reference.reducing.transforms import Shift, Term
 from reference.request import Request
 from reference.valuing.batches import then_careful
 
@@ -72,7 +73,7 @@ def _methods(crossing: Crossing, request: Request) -> tuple[str, ...]:
     if request.method != "auto":
         raise AccuracyError(f"the method {request.method} does not value the exchange option; use sinh or trapezoid")
     own_inversion = request.grid and (request.grid.z_step or request.grid.z_nodes)
-    return ("sinh",) if own_inversion or crossing.walk.dates is None else WIENER_HOPF
+    return ("sinh",) if own_inversion or crossing.walk.monitoring.is_continuous else WIENER_HOPF
 
 
 def _majorant(crossing: Crossing, method: str) -> Integrands:

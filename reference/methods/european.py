@@ -7,7 +7,6 @@ from functools import cache
 
 from reference.arithmetic import Multiprecision, Value
 from reference.planning.plan import Plan
-from reference.quadrature.inversion import symbol
 from reference.quadrature.rule import Rule, poles_of
 
 
@@ -29,8 +28,8 @@ def european_parts(ar: Multiprecision, plan: Plan) -> list[Value]:
         power, psi = rule(side).power(first), rule(side).psi
         if not accrued:
             return power
-        series = -ar.expm1(psi * ar.number(first - last - walk.interval)) / symbol(ar, walk, psi)
-        return power * series * symbol(ar, walk, ar.number(walk.rate))
+        series = -ar.expm1(psi * ar.number(first - last - walk.monitoring.interval)) / walk.monitoring.symbol(ar, psi)
+        return power * series * walk.monitoring.symbol(ar, ar.number(walk.rate))
 
     totals = []
     for spans in plan.spans:

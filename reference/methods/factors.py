@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 from operator import mul
 from typing import NamedTuple
@@ -16,7 +17,6 @@ from reference.quadrature.cauchy import CauchySum
 from reference.quadrature.contours import SinhGrid
 from reference.quadrature.inversion import Hyperbola
 from reference.quadrature.rule import Rule, poles_of
-from reference.reducing.problem import Walk
 from reference.reducing.spans import LOWER, UPPER
 
 _SERIES_TERMS = 7
@@ -48,27 +48,29 @@ class Factors:
         self.inner = Rule(ar, plan.walk, plan.grid(UPPER, counts.inner))
         upper, lower = (Rule(ar, plan.walk, plan.grid(side, counts.factor)) for side in (UPPER, LOWER))
 
-        self._on_outer = _steps(ar, plan.walk, self.outer.psi)
+        self._on_outer = plan.walk.monitoring.step(ar, self.outer.psi)
         self._from_upper = _LogSum(ar, plan, upper, self.outer.grid, (*start_poles, *self.payoff_poles, centre))
         if counts.inner:
-            self._on_inner = _steps(ar, plan.walk, self.inner.psi)
-            self._at_centre = _steps(ar, plan.walk, plan.walk.exponent(ar, ar.i * 0 + ar.number(centre)))
+            self._on_inner = plan.walk.monitoring.step(ar, self.inner.psi)
+            self._at_centre = plan.walk.monitoring.step(ar, plan.walk.exponent(ar, ar.i * 0 + ar.number(centre)))
             self._from_lower = _LogSum(ar, plan, lower, self.inner.grid, (centre,))
 
     def at(self, s: Value) -> _AtNode:
         ar, walk, count = self._ar, self._walk, len(self.outer.z)
 
-        def gain(steps: Value) -> Value:
-            return steps / (-steps + ar.exp(s * ar.number(walk.interval))) if walk.dates else 1 / (steps + s)
-
+        gain = partial(walk.monitoring.resolvent_from, ar, s)
         logarithms = self._from_upper(s)
         minus, outer_gain = ar.exp(-logarithms[:-1] + logarithms[-1]), gain(self._on_outer)
         upper = None
         if self.inner.grid.count:
             logarithms = self._from_lower(s)
-            offset = ar.log(_symbol(ar, walk, s, self._at_centre)) - logarithms[-1]
+            offset = ar.log(walk.monitoring.symbol_from(ar, s, self._at_centre)) - logarithms[-1]
             plus = ar.exp(logarithms[:-1] + offset)
-            upper = plus * gain(self._on_inner) if self._inner_gain else plus / _symbol(ar, walk, s, self._on_inner)
+            upper = (
+                plus * gain(self._on_inner)
+                if self._inner_gain
+                else plus / walk.monitoring.symbol_from(ar, s, self._on_inner)
+            )
         at_poles = dict(zip(self.payoff_poles, minus[count:], strict=True))
         return _AtNode(outer_gain, outer_gain * minus[:count], at_poles, upper)
 
@@ -87,7 +89,7 @@ class _LogSum:
         self._ar, self._walk = ar, plan.walk
         self._far: list[Value] = []
         grid, middle = source.grid, slice(None)
-        if plan.walk.dates is None and isinstance(plan.inversion, Hyperbola):
+        if plan.walk.monitoring.is_continuous and isinstance(plan.inversion, Hyperbola):
             self._radius = plan.inversion.radius(ar) / ar.number(plan.walk.maturity)
             ratios = -self._radius / source.psi
             near = np.flatnonzero(~(np.abs(ar.to_complex(ratios)) < 2.0 ** (-ar.bits / _SERIES_TERMS)))
@@ -100,23 +102,16 @@ class _LogSum:
                 for k in range(_SERIES_TERMS):
                     term[far] = powers[k - 1] / -k if k else ar.log(source.psi[far]) + ar.remainder(powers[-1])
                     self._far.append(whole(term))
-        self._near, self._steps = CauchySum(ar, grid, target, heights), _steps(ar, plan.walk, source.psi[middle])
+        self._near, self._steps = (
+            CauchySum(ar, grid, target, heights),
+            plan.walk.monitoring.step(ar, source.psi[middle]),
+        )
 
     def __call__(self, s: Value) -> Value:
-        total = self._near(self._ar.log(_symbol(self._ar, self._walk, s, self._steps)))
+        total = self._near(self._ar.log(self._walk.monitoring.symbol_from(self._ar, s, self._steps)))
         if not self._far:
             return total
         series, scaled = self._far[-1], s / self._radius
         for coefficient in self._far[-2::-1]:
             series = series * scaled + coefficient
         return total + series
-
-
-def _steps(ar: Multiprecision, walk: Walk, psi: Value) -> Value:
-    """Φ, or under continuous monitoring ψ."""
-    return ar.exp(psi * ar.number(-walk.interval)) if walk.dates else psi
-
-
-def _symbol(ar: Multiprecision, walk: Walk, s: Value, steps: Value) -> Value:
-    """D."""
-    return steps * -ar.exp(s * ar.number(-walk.interval)) + 1 if walk.dates else steps + s

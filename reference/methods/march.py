@@ -18,10 +18,10 @@ from reference.arithmetic import Multiprecision, Value
 from reference.planning.plan import Plan
 from reference.quadrature.cauchy import CauchySum
 from reference.quadrature.contours import SinhGrid
-from reference.quadrature.inversion import symbol
 from reference.quadrature.rule import Rule, poles_of
-from reference.reducing.problem import Problem, Term
+from reference.reducing.problem import Problem
 from reference.reducing.spans import LOWER, UPPER, start_spans, starts_beyond_barrier
+from reference.reducing.transforms import Term
 
 
 class _Split(NamedTuple):
@@ -39,7 +39,6 @@ def march(ar: Multiprecision, plan: Plan, report: Callable[[float], None]) -> li
     decays, and summed by Horner's rule, so that memory does not grow with n. Problems with one payoff share a march.
     """
     walk, steps = plan.walk, _Steps(ar, plan)
-    assert walk.dates is not None
     sharing: dict[tuple[Term, ...], list[int]] = defaultdict(list)
     for index, problem in enumerate(plan.problems):
         sharing[problem.payoff].append(index)
@@ -49,15 +48,15 @@ def march(ar: Multiprecision, plan: Plan, report: Callable[[float], None]) -> li
         spans = {index: start_spans(plan.problems[index]) for index in indices}
         sums: dict[tuple[int, Fraction, Fraction], Value] = {s[1:4]: 0 for own in spans.values() for s in own}
         for date, parts in enumerate(steps.parts_beyond(plan.problems[indices[0]]), start=1):
-            remaining = walk.maturity - date * walk.interval
+            remaining = walk.maturity - date * walk.monitoring.interval
             for (side, first, last), total in sums.items():
                 if first <= remaining <= last:
                     sums[side, first, last] = ar.settle((parts[side] + total) * steps.phi[side])
-            report((done + date / walk.dates) / len(sharing))
+            report((done + date / walk.even_dates.count) / len(sharing))
         for index, own in spans.items():
             for span in own:
                 rule = steps.rules[span.side]
-                masses = rule.masses((span.term,)) * rule.power(span.first - walk.interval)
+                masses = rule.masses((span.term,)) * rule.power(span.first - walk.monitoring.interval)
                 values[index] = values[index] + ar.real(ar.dot(masses, sums[span[1:4]]))
     return values
 
@@ -80,21 +79,20 @@ class _Steps:
         self._poles = poles_of(term for problem in plan.problems for term in problem.start)
         upper, lower = plan.grid(UPPER, plan.counts.inner).alternate(), plan.grid(LOWER, plan.counts.outer).alternate()
         self.rules = {UPPER: Rule(ar, plan.walk, upper, self._poles), LOWER: Rule(ar, plan.walk, lower, self._poles)}
-        self.phi = {side: rule.power(plan.walk.interval) for side, rule in self.rules.items()}
+        self.phi = {side: rule.power(plan.walk.monitoring.interval) for side, rule in self.rules.items()}
         self._principal_value = CauchySum(ar, upper, upper.reflected())
         self._to_lower = CauchySum(ar, upper, lower, self._poles)
 
     def parts_beyond(self, problem: Problem) -> Iterator[dict[int, Value]]:
         """M_1, …, M_{n−1} at the points of both rules. An accruing walk adds (1 − e^{−rΔ})·W to every W_k."""
         ar, walk, upper = self._ar, self._walk, self.rules[UPPER]
-        assert walk.dates is not None
         phi = self.phi[UPPER][: upper.grid.count]
         if starts_beyond_barrier(problem):
             split = first = self._split_on_lower(problem.payoff)
         else:
             split = first = self._split(upper.values(problem.payoff) * phi)
-        source = [part * symbol(ar, walk, ar.number(walk.rate)) for part in first] if walk.accruing else None
-        for date in range(1, walk.dates):
+        source = [part * walk.monitoring.symbol(ar, ar.number(walk.rate)) for part in first] if walk.accruing else None
+        for date in range(1, walk.even_dates.count):
             if date > 1:
                 split = self._split(split.kept * phi)
                 if source:
@@ -113,7 +111,7 @@ class _Steps:
         """
         ar, lower = self._ar, self.rules[LOWER]
         source = Rule(ar, self._walk, first_step_grid(self._plan))
-        g = source.values(payoff) * source.power(self._walk.interval)
+        g = source.values(payoff) * source.power(self._walk.monitoring.interval)
         kept = CauchySum(ar, source.grid, self.rules[UPPER].grid)(g)
         beyond = -CauchySum(ar, source.grid, lower.grid, self._poles)(g)
         beyond[: lower.grid.count] += lower.values(payoff) * self.phi[LOWER][: lower.grid.count] / 2

@@ -16,23 +16,25 @@ def spitzer(ar: Multiprecision, plan: Plan, report: Callable[[float], None]) -> 
     Kγ(a_n − e^{−rT}). All terms of the recursion are positive, so it is stable.
     """
     walk = plan.walk
-    assert walk.dates is not None
     values = []
     for index, spans in enumerate(plan.spans):
         term = spans[0].term
         unit = ar.number(term.numerator[0] * -sum(term.poles))
-        moments = ar.array([ar.number(1)] * (walk.dates + 1))
+        moments = ar.array([ar.number(1)] * (walk.even_dates.count + 1))
         positive_parts = moments.copy()
         date = 0
         for span in spans:
             rule = european_rule(ar, plan, span.side)
-            phi, masses = rule.power(walk.interval), rule.masses((term,)) * rule.power(span.first - walk.interval)
-            while date * walk.interval < span.last:
+            phi, masses = (
+                rule.power(walk.monitoring.interval),
+                rule.masses((term,)) * rule.power(span.first - walk.monitoring.interval),
+            )
+            while date * walk.monitoring.interval < span.last:
                 date += 1
                 masses = ar.settle(masses * phi)
-                discount = ar.exp(ar.number(-walk.rate * walk.interval * date))
+                discount = ar.exp(ar.number(-walk.rate * walk.monitoring.interval * date))
                 positive_parts[date] = discount + ar.real(masses.sum()) / unit
                 moments[date] = ar.real(ar.dot(positive_parts[1 : date + 1], moments[date - 1 :: -1])) / date
-                report((index + date / walk.dates) / len(plan.spans))
+                report((index + date / walk.even_dates.count) / len(plan.spans))
         values.append(unit * (moments[-1] - ar.exp(ar.number(-walk.rate * walk.maturity))))
     return values

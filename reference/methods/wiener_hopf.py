@@ -8,8 +8,8 @@ from reference.arithmetic import Multiprecision, Value
 from reference.methods.factors import Factors
 from reference.planning.plan import Plan
 from reference.quadrature.cauchy import CauchySum
-from reference.quadrature.inversion import inversion_rule, symbol
-from reference.reducing.problem import Term
+from reference.quadrature.inversion import inversion_rule
+from reference.reducing.transforms import Term
 
 
 def wiener_hopf(ar: Multiprecision, plan: Plan, report: Callable[[float], None]) -> list[Value]:
@@ -75,7 +75,10 @@ def moment_of_maximum(ar: Multiprecision, plan: Plan, report: Callable[[float], 
     for done, (s, weight) in enumerate(zip(nodes, weights, strict=True), start=1):
         at_s = factors.at(s)
         ratio = at_s.lower[0] / at_s.gain[0] / at_s.at_poles[0]
-        at_pole, at_zero = symbol(ar, walk, s + factors.outer.psi[0]), symbol(ar, walk, s + ar.number(walk.rate))
+        at_pole, at_zero = (
+            walk.monitoring.symbol(ar, s + factors.outer.psi[0]),
+            walk.monitoring.symbol(ar, s + ar.number(walk.rate)),
+        )
         total = total + (ratio / at_pole - 1 / at_zero) * weight
         report(done / len(nodes))
     return [ar.real(total) * ar.number(problem.start[0].residue(pole) * pole) for problem in plan.problems]

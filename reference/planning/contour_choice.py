@@ -94,10 +94,9 @@ def _growth(integrands: Integrands, points: Points, samples: Samples, log_range:
     exponents = np.array([envelope.exponent(points) for envelope in integrands.envelopes])
     too_soon = np.zeros(exponents.shape[1])
     if integrands.needs_cut:
-        assert integrands.walk.dates is not None
         cut = cut_index(integrands, points).astype(int)
         exponents[len(integrands.european) :, np.arange(len(samples.y)) > cut[:, None]] = NEGLIGIBLE
-        log_phi = exponents[-2:, np.arange(len(cut)), cut].max(axis=0) / integrands.walk.dates
+        log_phi = exponents[-2:, np.arange(len(cut)), cut].max(axis=0) / integrands.walk.even_dates.count
         too_soon[log_phi - samples.y[cut] > -1.3 * log_range - 15] = -NEGLIGIBLE
     peaks = samples.peak(np.clip(exponents, NEGLIGIBLE, -NEGLIGIBLE)).max(axis=0)
     return np.maximum(peaks, too_soon)

@@ -35,13 +35,17 @@ def predict_seconds(integrands: Integrands, counts: Counts, evaluations: int, en
     return seconds
 
 
+def _dates(integrands: Integrands) -> int:
+    return 0 if integrands.walk.monitoring.is_continuous else integrands.walk.even_dates.count
+
+
 def _distinct(integrands: Integrands, part: str) -> int:
     problems = integrands.problems
     return 1 if len(problems) == 1 else len({getattr(problem, part) for problem in problems})
 
 
 def _in_doubles(integrands: Integrands, counts: Counts, evaluations: int) -> float:
-    dates, problems = integrands.walk.dates or 0, len(integrands.problems)
+    dates, problems = _dates(integrands), len(integrands.problems)
     seconds = 2e-4 + 6e-8 * problems * (counts.european + counts.outer + counts.inner)
     if integrands.method == "spitzer":
         return seconds + problems * dates * (2e-6 + 2e-8 * counts.european + 4e-10 * dates)
@@ -60,7 +64,7 @@ def _in_multiprecision(integrands: Integrands, counts: Counts, evaluations: int,
         size = (2 * sources + targets) * 2 * bits
         return 3.3e-10 * size * math.log2(size + 2) + 4e-6 * (sources + targets) if targets else 0.0
 
-    dates, problems = integrands.walk.dates or 0, len(integrands.problems)
+    dates, problems = _dates(integrands), len(integrands.problems)
     seconds = 12 * logarithm * max(counts) + problems * logarithm * (counts.european + counts.outer + counts.inner)
     if integrands.method == "spitzer":
         return seconds + problems * dates * product * (counts.european + dates / 2)

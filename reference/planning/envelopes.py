@@ -11,8 +11,8 @@ import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
 from reference.planning.samples import NEGLIGIBLE, Floats, Samples
-from reference.reducing.problem import Walk
 from reference.reducing.spans import UPPER, Span
+from reference.reducing.walk import Walk
 
 
 class Points:
@@ -95,7 +95,7 @@ def envelopes_of(walk: Walk, spans: Iterable[Span], summed: bool = False) -> lis
     for term, side, first, last, lags, accrued in spans:
         weight = abs(float(walk.rate * walk.maturity)) if accrued else 1.0
         if summed:
-            weight = (float(last) - float(first)) / float(walk.interval) + 1
+            weight = (float(last) - float(first)) / float(walk.monitoring.interval) + 1
         for end, lag in zip((first,) if first is last else (first, last), lags, strict=False):
             group = groups.setdefault((side, end.numerator / end.denominator, term.poles, weight), ([], []))
             group[0].append(term.coefficients)

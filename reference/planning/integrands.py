@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from reference.errors import AccuracyError
 from reference.planning.envelopes import Envelope, envelopes_of, power_envelope
-from reference.reducing.problem import Problem, Term, Walk
+from reference.reducing.problem import Problem
 from reference.reducing.spans import (
     LOWER,
     UPPER,
@@ -19,6 +19,8 @@ from reference.reducing.spans import (
     start_spans,
     starts_beyond_barrier,
 )
+from reference.reducing.transforms import Term
+from reference.reducing.walk import Walk
 
 WIENER_HOPF = ("sinh", "trapezoid")
 
@@ -58,7 +60,7 @@ class Integrands:
 def integrands_of(problems: Sequence[Problem], method: str) -> Integrands:
     """Raises AccuracyError if the method does not apply to these problems."""
     walk = problems[0].walk
-    if walk.dates is None and method != "fourier":
+    if walk.monitoring.is_continuous and method != "fourier":
         if walk.drift_dominates:
             raise AccuracyError(
                 "under continuous monitoring, a model of finite variation with drift has no contour on which the "
@@ -102,11 +104,13 @@ def _spitzer(problems: Sequence[Problem]) -> Integrands:
     if not all(problem.is_moment_of_maximum for problem in problems):
         raise AccuracyError("Spitzer's recursion values only lookbacks whose extremum starts at the spot; use march")
     walk = problems[0].walk
-    spans = tuple(tuple(spans_over(walk, problem.european[0], walk.interval, walk.maturity)) for problem in problems)
+    spans = tuple(
+        tuple(spans_over(walk, problem.european[0], walk.monitoring.interval, walk.maturity)) for problem in problems
+    )
     european = envelopes_of(walk, (span for own in spans for span in own), summed=True)
     return Integrands("spitzer", tuple(problems), spans, european, [], [], [], [])
 
 
 def _one_step(walk: Walk, term: Term, side: int) -> Span:
-    own_lag = lag(walk, term, walk.interval)
-    return Span(term, side, walk.interval, walk.interval, (own_lag, own_lag))
+    own_lag = lag(walk, term, walk.monitoring.interval)
+    return Span(term, side, walk.monitoring.interval, walk.monitoring.interval, (own_lag, own_lag))

@@ -12,7 +12,7 @@ from reference.planning.plan import log_sum
 from reference.planning.transform import Transform
 from reference.quadrature.inversion import Circle, Hyperbola
 from reference.quadrature.steps import log_trapezoid_error, short_step
-from reference.reducing.problem import Walk
+from reference.reducing.walk import Walk
 from reference.request import Grid
 from reference.result import BudgetLine
 
@@ -29,21 +29,21 @@ def choose_circle(
 ) -> tuple[Circle, BudgetLine]:
     """The fewest nodes whose aliasing is within the tolerance, if rounding may grow by e^allowance."""
     walk, points, log_size = transform.walk, transform.spectrum, transform.log_size
-    assert walk.dates is not None
+    dates = walk.even_dates.count
     if grid.z_step is not None:
         raise InputError("z_step", "is 2π/z_nodes on the circle; give z_nodes, or choose the method sinh")
-    if grid.z_nodes is not None and not (grid.z_nodes > walk.dates and grid.z_nodes % 2):
-        raise InputError("z_nodes", f"must be odd on the circle, and greater than the {walk.dates} dates")
+    if grid.z_nodes is not None and not (grid.z_nodes > dates and grid.z_nodes % 2):
+        raise InputError("z_nodes", f"must be odd on the circle, and greater than the {dates} dates")
     # |V_m| ≤ size·e^{growth·m/n}, and the (1 + m/n) of an accruing sum is covered by the factor 4.
     growth = max(float(points.real.max()), 0.0)
     log_norm = log_size + growth + math.log(4)
     needed = max(log_norm - log_tolerance, 3.0) + 0.1
-    count = grid.z_nodes or max(walk.dates + 1, math.ceil(walk.dates * needed / allowance)) | 1
-    margin = needed * walk.dates / count
+    count = grid.z_nodes or max(dates + 1, math.ceil(dates * needed / allowance)) | 1
+    margin = needed * dates / count
     if margin > allowance:
-        margin = max(allowance, (needed + allowance) * walk.dates / (count + walk.dates))
-    width, step = margin / walk.dates, 2 * math.pi / count
-    contour = f"|q| = exp(−{(growth + margin) / walk.dates:.4g})"
+        margin = max(allowance, (needed + allowance) * dates / (count + dates))
+    width, step = margin / dates, 2 * math.pi / count
+    contour = f"|q| = exp(−{(growth + margin) / dates:.4g})"
     line = BudgetLine(
         "z-inversion", contour, step, count, width, log_norm, log_trapezoid_error(log_norm, width, step), -math.inf
     )
@@ -80,8 +80,7 @@ def choose_hyperbola(
     count = np.arccosh(end) / step + 1
     last = np.arccosh(end) + 1.1 * step
     usable = shift - scale * np.sin(opening) * np.cosh(last) > horizon
-    if walk.dates:
-        usable &= scale * np.sinh(last) * np.cos(angle - width) <= math.pi * walk.dates
+    usable &= scale * np.sinh(last) * np.cos(angle - width) <= walk.monitoring.half_turn
     if not usable.any():
         raise AccuracyError(_floor_message(walk, log_size + _lowest_floor(walk, shift, scale, angle, width)))
     cost = np.where(usable, count * np.exp(np.clip(vertex - max(growth, 0.0) - allowance, 0, 200)), np.inf)
@@ -101,7 +100,7 @@ def choose_hyperbola(
 def _hyperbola_line(walk: Walk, contour: Hyperbola, log_size: float, log_norm: float) -> BudgetLine:
     reach = min(contour.evaluations * contour.step, 700.0)
     height = contour.scale * math.sinh(reach) * math.cos(contour.angle - contour.half_width)
-    if walk.dates and height > math.pi * walk.dates:
+    if height > walk.monitoring.half_turn:
         raise AccuracyError("this grid carries the sinh inversion more than once round q = 0; use fewer z_nodes")
     rate = contour.scale * math.sin(contour.angle)
     end = contour.shift - rate * math.cosh(reach)
@@ -115,7 +114,7 @@ def _hyperbola_line(walk: Walk, contour: Hyperbola, log_size: float, log_norm: f
         contour.half_width,
         log_norm,
         log_trapezoid_error(log_norm, contour.half_width, contour.step),
-        log_size + log_sum(tail, end + 1 if walk.dates else -math.inf),
+        log_size + log_sum(tail, -math.inf if walk.monitoring.is_continuous else end + 1),
     )
 
 
@@ -130,14 +129,15 @@ def _outline(points: Value, horizon: float) -> tuple[Value, Value]:
 
 def _lowest_floor(walk: Walk, shift: Value, scale: Value, angle: Value, width: Value) -> float:
     """ln Q^−n for the candidate that gets farthest before its strip has gone half round q = 0."""
-    sinh = math.pi * (walk.dates or 0) / (scale * np.cos(angle - width))
+    sinh = walk.monitoring.half_turn / (scale * np.cos(angle - width))
     return float((shift - scale * np.sin(angle) * np.hypot(1, sinh)).min()) + 2
 
 
 def _floor_message(walk: Walk, log_floor: float) -> str:
-    if walk.dates is None:
+    if walk.monitoring.is_continuous:
         return "no sinh contour in s clears the singularities of the Laplace transform; monitor on discrete dates"
     return (
-        f"with {walk.dates} dates the sinh inversion has an error floor near 1e{log_floor / math.log(10):.0f}, where "
-        "the singularities 1/Φ cross its contour; ask for fewer digits, or use the method trapezoid, march or auto"
+        f"with {walk.even_dates.count} dates the sinh inversion has an error floor near "
+        f"1e{log_floor / math.log(10):.0f}, where the singularities 1/Φ cross its contour; "
+        "ask for fewer digits, or use the method trapezoid, march or auto"
     )

@@ -71,7 +71,7 @@ class _Builder:
 
     def knock_in(self, densities: Floats) -> tuple[float, float, float]:
         """Fill in the outer, inner and factor densities; return the size, the growth and the reach of noise."""
-        integrands, samples = self.integrands, self.samples
+        integrands, samples, continuous = self.integrands, self.samples, self.walk.monitoring.is_continuous
         start, payoff = self.cut(self.density(integrands.start)), self.cut(self.density(integrands.payoff))
         powers = np.array([envelope.exponent(self.points) for envelope in integrands.powers]).max(axis=0)
         powers = np.clip(powers, NEGLIGIBLE, -NEGLIGIBLE)
@@ -79,7 +79,7 @@ class _Builder:
         at_poles = max(growth_rate(self.walk, p) for envelope in integrands.envelopes for p in (0, *envelope.poles))
         peaks = np.maximum(samples.peak(powers), max(0.0, at_poles * float(self.walk.maturity)))
         growth = np.array([[peaks[0]], [peaks.max()]])
-        log_phi = self.cut(_two_rows(powers / self.walk.dates)) if self.walk.dates else np.zeros_like(start)
+        log_phi = np.zeros_like(start) if continuous else self.cut(_two_rows(powers / self.walk.even_dates.count))
 
         from_payoff = self.cauchy(payoff)
         if integrands.method in WIENER_HOPF:
@@ -98,7 +98,7 @@ class _Builder:
             # ln(1 − qΦ) = −Σ q^kΦ^k/k, and an error at y' reaches the factor at y through min(1, e^{y−y'}).
             weights = np.logaddexp(densities[OUTER, 0], payoff[0] + from_start[0] + carried[0])
             exposure = samples.spread(weights + samples.log_cosh) + self.log_closeness - math.log(2 * math.pi)
-            size = np.minimum(log_phi, 0) + self.log_harmonic() if self.walk.dates else np.log(8 + 2 * samples.y)
+            size = np.log(8 + 2 * samples.y) if continuous else np.minimum(log_phi, 0) + self.log_harmonic()
             densities[FACTOR] = exposure + size + (growth - growth[0])
         log_size = float(samples.integral(start[0] + from_payoff[0]))
         noise = float((payoff[0] - self.log_speed).max() + samples.integral(start[0]))
@@ -136,7 +136,7 @@ class _Builder:
 
     def log_harmonic(self) -> float:
         """ln Σ_{k≤n} 1/k: what the inversion makes of a transform bounded by 1/|1 − q|."""
-        return math.log(1 + math.log(self.walk.dates or 1000))
+        return math.log(1 + math.log(1000 if self.walk.monitoring.is_continuous else self.walk.even_dates.count))
 
 
 def _two_rows(rows: Floats) -> Floats:

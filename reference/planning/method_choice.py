@@ -19,12 +19,12 @@ def methods_for(problems: Sequence[Problem], engine: str = "mpmath") -> list[str
     walk = problems[0].walk
     if not any(problem.start for problem in problems):
         return ["fourier"]
-    if walk.dates is None:
+    if walk.monitoring.is_continuous:
         return ["sinh"]
-    few_steps = walk.dates * len(problems) <= (300 if engine == "double" else 60)
+    few_steps = walk.even_dates.count * len(problems) <= (300 if engine == "double" else 60)
     methods = ["march", "sinh", "trapezoid"] if few_steps or walk.model.order == 0 else ["sinh", "trapezoid", "march"]
     if all(problem.is_moment_of_maximum for problem in problems):
-        methods.insert(0 if walk.dates <= 1000 else 1, "spitzer")
+        methods.insert(0 if walk.even_dates.count <= 1000 else 1, "spitzer")
     return methods
 
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from reference.quadrature.contours import Contours, SinhGrid
 from reference.quadrature.inversion import Circle, Hyperbola
-from reference.reducing.problem import Problem, Walk
+from reference.reducing.problem import Problem
 from reference.reducing.spans import Span
+from reference.reducing.walk import Walk
 from reference.result import BudgetLine
 
 

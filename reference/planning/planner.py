@@ -189,7 +189,7 @@ def _log_noise(
         magnification = max(majorants.log_growth, inversion.log_magnification if inversion else 0.0)
         knock_in = log_sum(majorants.log_size, majorants.log_reach_of_noise) + math.log(max(counts))
         total = log_sum(total, knock_in + magnification)
-    total += 2 * math.log(walk.dates or 1000)
+    total += 2 * math.log(1000 if walk.monitoring.is_continuous else walk.even_dates.count)
     # An exponent errs in proportion to its summands, which the drift and the shift may cancel.
     reach = step / 2 * max(counts.european, counts.outer if integrands.method == "march" else 0)
     travel = walk.drift_parts * float(walk.maturity) * contours.scale

@@ -13,13 +13,15 @@ from reference.proving.balls import ball, greatest
 from reference.proving.lines import Line
 from reference.proving.majorant import Majorant
 from reference.proving.strips import Integrand, Quadrature, Strips, largest, over_span, summed
-from reference.reducing.problem import Shift, Walk
 from reference.reducing.spans import LOWER, UPPER, Span
+from reference.reducing.transforms import Shift
+from reference.reducing.walk import Walk
 
 
 def accrual_rate(walk: Walk) -> arb:
     """|1 − e^{−rΔ}|/Δ, or under continuous monitoring |r|."""
-    return abs(ball(-walk.rate * walk.interval).expm1() / ball(walk.interval) if walk.dates else ball(walk.rate))
+    interval = walk.monitoring.interval
+    return abs(ball(-walk.rate * interval).expm1() / ball(interval) if interval else ball(walk.rate))
 
 
 def span_integrands(
@@ -47,7 +49,7 @@ def european_quadratures(strips: Strips, plan: Plan) -> list[Quadrature]:
     walk = plan.walk
 
     def weight(span: Span) -> arb | int:
-        return accrual_rate(walk) * ball(span.last - span.first + walk.interval) if span.accrued else 1
+        return accrual_rate(walk) * ball(span.last - span.first + walk.monitoring.interval) if span.accrued else 1
 
     integrands = span_integrands(strips, plan.spans, weight)
     carry = _through_spitzer(strips, plan) if plan.method == "spitzer" else lambda error: arb(1)
@@ -61,8 +63,10 @@ def _through_spitzer(strips: Strips, plan: Plan) -> Callable[[arb], arb]:
     below Gⁿ·(n + 1)·((n + 1)^ε − 1).
     """
     walk, terms = plan.walk, [spans[0].term for spans in plan.spans]
-    assert walk.dates is not None
     growth = greatest(strips.point(pole).exponential(Shift(), walk.maturity) for pole in terms[0].poles).max(1)
-    unit, logarithm = ball(min(abs(Fraction(term.numerator[0])) for term in terms)), arb(walk.dates + 1).log()
-    linear = growth * (walk.dates + 1) * logarithm
+    unit, logarithm = (
+        ball(min(abs(Fraction(term.numerator[0])) for term in terms)),
+        arb(walk.even_dates.count + 1).log(),
+    )
+    linear = growth * (walk.even_dates.count + 1) * logarithm
     return lambda error: linear * (error * logarithm / unit).exp()

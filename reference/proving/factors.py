@@ -14,8 +14,8 @@ from reference.proving.lines import Line, Point
 from reference.proving.majorant import Majorant
 from reference.proving.strips import CONTOUR, Integrand, Strips
 from reference.proving.wedge import Wedge
-from reference.reducing.problem import Shift
 from reference.reducing.spans import UPPER
+from reference.reducing.transforms import Shift
 
 #: |1 − e^{−x}| ≥ |x|/(1 + |x|)/SYMBOL for |Im x| ≤ π.
 SYMBOL = 2.5
@@ -62,7 +62,7 @@ class Factors(ABC):
     def _logarithm(self, line: Line, farthest: arb, excess: arb) -> Majorant:
         """|ln D|. It is at most `level`, and 2|qΦ| if that is below 1."""
         level = arb.pi() + (SYMBOL * (1 + 1 / self.wedge.per_date) * excess).log()
-        return line.exponential(Shift(), self._strips.walk.interval) * (2 * level * excess * self.per_step)
+        return line.exponential(Shift(), self._strips.walk.monitoring.interval) * (2 * level * excess * self.per_step)
 
 
 class OnCircle(Factors):
@@ -105,7 +105,7 @@ class OutsideWedge(Factors):
     def gain(self, line: Line) -> Majorant:
         """|g| ≤ 7.5·τ·|qΦ|·(1/(1 + apex + Re p) + 1/n)."""
         decay = line.inverse_decay(self.wedge.apex)
-        return (decay + self.wedge.per_date if self._strips.walk.dates else decay) * arb(3 * SYMBOL)
+        return (decay if self._strips.walk.monitoring.is_continuous else decay + self.wedge.per_date) * arb(3 * SYMBOL)
 
     def factor(self, source: int, place: Line | Point) -> Any:
         """A bound on exp|ln|F||.
@@ -122,7 +122,7 @@ class OutsideWedge(Factors):
 
     def _logarithm(self, line: Line, farthest: arb, excess: arb) -> Majorant:
         """Under continuous monitoring, 1 ≤ |T·D| ≤ farthest·spread·e^{order·|y|}."""
-        if self._strips.walk.dates:
+        if not self._strips.walk.monitoring.is_continuous:
             return super()._logarithm(line, farthest, excess)
         level = arb.pi() + abs(self._strips.process.maturity.log()) + (farthest * self._spread(line)).log()
         return line.parameter * self._order + level

@@ -12,6 +12,7 @@ from reference.proving.balls import Unproved, require
 from reference.proving.strips import Error
 from reference.proving.wedge import Wedge
 from reference.quadrature.inversion import Circle, Hyperbola
+from reference.reducing.monitoring import EvenDates, Stationary
 
 _CELL = 0.125
 _FARTHEST = 64
@@ -53,12 +54,13 @@ class HyperbolaBounds:
     There |J| ≤ size·weight(σ). Along such a line Re σ falls and the clearance grows; with φ both fall.
     """
 
-    def __init__(self, contour: Hyperbola, dates: int | None, wedge: Wedge) -> None:
-        self._contour, self._dates, self._wedge = contour, dates, wedge
+    def __init__(self, contour: Hyperbola, monitoring: Stationary, wedge: Wedge) -> None:
+        self._contour, self._wedge = contour, wedge
         self._scale, self._angle, self._width = arb(contour.scale), arb(contour.angle), arb(contour.half_width)
         self._reach = arb(contour.step) * contour.evaluations
         require(0 < contour.half_width <= contour.angle, "the strip of the sinh inversion opens to the left")
-        if dates is not None:
+        if isinstance(monitoring, EvenDates):
+            dates = monitoring.count
             height = self._scale * self._reach.sinh() * (self._angle - self._width).cos()
             require(
                 dates > 5 and height < arb.pi() * dates,

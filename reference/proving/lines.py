@@ -19,7 +19,8 @@ from reference.proving.balls import BOUND_BITS, BallArithmetic, Unproved, ball, 
 from reference.proving.exponents import exponent_of
 from reference.proving.majorant import Majorant
 from reference.quadrature.contours import Contours
-from reference.reducing.problem import Shift, Term, Walk
+from reference.reducing.transforms import Shift, Term
+from reference.reducing.walk import Walk
 
 _CELL = 0.25
 _FAR_GROWTH = 1.025

@@ -14,8 +14,8 @@ from reference.proving.european import accrual_rate, span_integrands
 from reference.proving.lines import Line
 from reference.proving.majorant import Majorant
 from reference.proving.strips import CONTOUR, INNER_EDGE, OUTER_EDGE, Quadrature, Strips, largest, summed
-from reference.reducing.problem import Shift, Term
 from reference.reducing.spans import LOWER, UPPER, Span, start_spans, starts_beyond_barrier
+from reference.reducing.transforms import Shift, Term
 
 
 class MarchBounds:
@@ -26,16 +26,15 @@ class MarchBounds:
 
     def __init__(self, strips: Strips, plan: Plan) -> None:
         walk = self._walk = plan.walk
-        assert walk.dates is not None
-        self._strips, self._dates = strips, walk.dates
+        self._strips, self._dates = strips, walk.even_dates.count
         self._payoffs: dict[int, set[tuple[Term, ...]]] = {}
         for problem in plan.problems:
             self._payoffs.setdefault(LOWER if starts_beyond_barrier(problem) else UPPER, set()).add(problem.payoff)
         self._poles = {pole for problem in plan.problems for term in problem.start for pole in term.poles}
         self._verify_terms()
-        self._accrual = accrual_rate(walk) * ball(walk.interval) if walk.accruing else arb(0)
+        self._accrual = accrual_rate(walk) * ball(walk.monitoring.interval) if walk.accruing else arb(0)
         self._growth = strips.point(strips.contours.centre).exponential(Shift(), walk.maturity).max(1)
-        self._phi = cache(lambda line: line.exponential(Shift(), walk.interval))
+        self._phi = cache(lambda line: line.exponential(Shift(), walk.monitoring.interval))
         self._free, self._kept = cache(self._free_on), cache(self._kept_on)
         self._sources = [strips.integrand(UPPER, self._source_on)]
         if LOWER in self._payoffs:
@@ -57,7 +56,7 @@ class MarchBounds:
                 require(pole < edge, "no pole lies above the contour of the march's first step, or in its strip")
 
     def _dates_in(self, span: Span) -> int:
-        return int((span.last - span.first) / self._walk.interval) + 1
+        return int((span.last - span.first) / self._walk.monitoring.interval) + 1
 
     def _residues_of(self, span: Span) -> arb:
         residue, ends = self._strips.residue, (span.first, span.last)
@@ -67,7 +66,10 @@ class MarchBounds:
     def _free_on(self, line: Line) -> Majorant:
         """|Φ^k·W| for 1 ≤ k < n near L⁺ and k = 1 near L⁻, times the weight 1 + n·|1 − e^{−rΔ}| of an accruing sum."""
         walk, side = self._walk, UPPER if line.angle > 0 else LOWER
-        times: Iterable[Fraction] = {walk.interval, walk.maturity - walk.interval if side == UPPER else walk.interval}
+        times: Iterable[Fraction] = {
+            walk.monitoring.interval,
+            walk.maturity - walk.monitoring.interval if side == UPPER else walk.monitoring.interval,
+        }
         bounds = (summed(line.term(term, time) for term in payoff) for payoff in self._payoffs[side] for time in times)
         return largest(bounds) * (1 + self._accrual * self._dates)
 

@@ -58,7 +58,7 @@ def _share_the_right_angle(plan: Plan, widest: float, log_range: float) -> tuple
 
     The contours in ξ must clear the hyperbola's strip; under continuous monitoring, their strips must clear it too.
     """
-    dates = plan.walk.dates
+    dates = 0 if plan.walk.monitoring.is_continuous else plan.walk.even_dates.count
     outer = (widest * _LADDER)[:, None, None, None]
     opening, share, scale = _OPENINGS[:, None, None], _SHARES[:, None], _SCALES
     angle, width = opening * share, opening * (1 - share)

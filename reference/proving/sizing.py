@@ -69,7 +69,7 @@ def _adapted(seed: Plan, log_tolerance: float, grid: Grid) -> tuple[Plan, list[E
 def _likely_cost(plan: Plan, log_tolerance: float) -> float:
     """A guess at what a proof costs over the unproved run. In the march, bounds and radii grow with each date."""
     if plan.method == "march":
-        dates = plan.walk.dates or 0
+        dates = plan.walk.even_dates.count
         return 2.5 * (1 + 1.3 * dates / max(-log_tolerance, 10)) * (1 + 4 * dates / plan.bits)
     if plan.inversion is None:
         return 1.5
@@ -125,16 +125,15 @@ def _log_allowance(quadrature: Quadrature, share: float) -> float:
 
 def _circle(theorem: Theorem, plan: Plan, circle: Circle, share: float) -> Circle:
     """The same nodes, on the circle whose aliasing is within the share."""
-    assert plan.walk.dates is not None
     near = float(theorem.wedge.apex) + 1
     needed = max(log_above(theorem.size(plan)) + near - share, 3.0) + 0.1
     require(needed < 1e5, "Φⁿ is of moderate size on the contours")
-    return replace(circle, shift=near + needed * plan.walk.dates / circle.count)
+    return replace(circle, shift=near + needed * plan.walk.even_dates.count / circle.count)
 
 
 def _hyperbola(theorem: Theorem, plan: Plan, contour: Hyperbola, share: float, grid: Grid) -> Hyperbola:
     """The same shape, moved to clear the proved wedges, with the step and the count that the proved bounds ask for."""
-    wedges = [theorem.wedge] if plan.walk.dates else [theorem.wedge, theorem.for_sums.wedge]
+    wedges = [theorem.wedge, theorem.for_sums.wedge] if plan.walk.monitoring.is_continuous else [theorem.wedge]
     shift = max(
         float(wedge.apex + contour.scale * wedge.opening.sin() + clearance / wedge.opening.cos())
         for wedge, clearance in zip(wedges, CLEARANCES, strict=False)
@@ -161,14 +160,13 @@ def _hyperbola(theorem: Theorem, plan: Plan, contour: Hyperbola, share: float, g
 
 def _with_precision(plan: Plan, seed: Plan, errors: list[Error]) -> Plan:
     """The plan with its bits, time and budget. Radii grow by √2 with each product, and by a sum's length."""
-    dates, longest = plan.walk.dates or 0, max(plan.counts)
     bits = seed.bits
     if plan.inversion is not None and seed.inversion is not None:
         bits += max(math.ceil((plan.inversion.log_magnification - seed.inversion.log_magnification) / math.log(2)), 0)
     elif plan.method == "march":
-        bits += (dates - 2) * longest.bit_length()
+        bits += (plan.walk.even_dates.count - 2) * max(plan.counts).bit_length()
     elif plan.method == "spitzer":
-        bits += dates // 2
+        bits += plan.walk.even_dates.count // 2
     evaluations = plan.inversion.evaluations if plan.inversion else 0
     try:
         seconds = predict_seconds(integrands_of(plan.problems, plan.method), plan.counts, evaluations, "arb", bits)

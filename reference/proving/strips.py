@@ -16,8 +16,8 @@ from reference.proving.balls import ball, log_above, require
 from reference.proving.lines import Line, Point, Process
 from reference.proving.majorant import Majorant
 from reference.quadrature.contours import SinhGrid
-from reference.reducing.problem import Term
 from reference.reducing.spans import LOWER, UPPER, Span
+from reference.reducing.transforms import Term
 from reference.result import BudgetLine
 
 #: A strip's lines, by their offset from the contour in half-widths.

@@ -38,7 +38,7 @@ class Theorem:
         self._sizes: dict[float, arb] = {}
         if (contour := plan.inversion) is None:
             return
-        if isinstance(contour, Hyperbola) and plan.walk.dates is None:
+        if isinstance(contour, Hyperbola) and plan.walk.monitoring.is_continuous:
             self.wedge = wedge_around(strips, plan, arb(contour.angle), whole_strips=True)
             self.for_sums = self._bounds(plan, OutsideWedge(strips, self.wedge))
         else:
@@ -59,18 +59,20 @@ class Theorem:
         if isinstance(plan.inversion, Circle):
             return self.for_sums.size
         if plan.step not in self._sizes:
-            strips, wedge = self._strips, self.wedge
-            factors = AsSummed(strips, wedge, plan.step) if plan.walk.dates else OutsideWedge(strips, wedge)
+            strips, wedge, continuous = self._strips, self.wedge, plan.walk.monitoring.is_continuous
+            factors = OutsideWedge(strips, wedge) if continuous else AsSummed(strips, wedge, plan.step)
             self._sizes[plan.step] = self._bounds(plan, factors).size
         return self._sizes[plan.step]
 
     def inversion(self, plan: Plan) -> tuple[Nodes, Error]:
-        contour, dates, near = plan.inversion, plan.walk.dates, self.for_sums.wedge
+        contour, monitoring, near = plan.inversion, plan.walk.monitoring, self.for_sums.wedge
         if isinstance(contour, Hyperbola):
-            nodes = near_circle(near) if dates else HyperbolaBounds(contour, dates, near).nodes()
-            return nodes, HyperbolaBounds(contour, dates, self.wedge).error(self.size(plan))
-        assert contour is not None and dates is not None
-        return circle_bounds(contour, dates, self.wedge, self.size(plan))
+            nodes = (
+                HyperbolaBounds(contour, monitoring, near).nodes() if monitoring.is_continuous else near_circle(near)
+            )
+            return nodes, HyperbolaBounds(contour, monitoring, self.wedge).error(self.size(plan))
+        assert contour is not None
+        return circle_bounds(contour, plan.walk.even_dates.count, self.wedge, self.size(plan))
 
     def integrals(self, plan: Plan) -> tuple[list[Quadrature], list[Error]]:
         """The integrals in ξ, and the error of the Z-inversion if there is one."""

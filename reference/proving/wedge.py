@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from flint import arb
 
 from reference.planning.plan import Plan
-from reference.proving.balls import Unproved, greatest, require
+from reference.proving.balls import Unproved, ball, greatest, require
 from reference.proving.strips import CONTOUR, INNER_EDGE, OUTER_EDGE, Strips
-from reference.reducing.problem import Shift
 from reference.reducing.spans import LOWER, UPPER
+from reference.reducing.transforms import Shift
 
 
 @dataclass(frozen=True)
@@ -57,4 +57,4 @@ def wedge_around(strips: Strips, plan: Plan, opening: arb, whole_strips: bool) -
     heights += [-strips.point(z).psi * strips.process.maturity for z in points]
     apex = greatest(heights).max(0) if walk.accruing else greatest(heights)
     require(apex.is_finite(), "Φ is bounded on the contours")
-    return Wedge(apex.upper(), opening, 1 / arb(walk.dates) if walk.dates else arb(0))
+    return Wedge(apex.upper(), opening, ball(walk.monitoring.interval / walk.maturity))

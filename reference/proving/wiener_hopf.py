@@ -15,8 +15,8 @@ from reference.proving.factors import SYMBOL, Factors
 from reference.proving.lines import Line, Point
 from reference.proving.majorant import Majorant
 from reference.proving.strips import CONTOUR, Quadrature, Strips, largest, reach_of, summed
-from reference.reducing.problem import Term
 from reference.reducing.spans import LOWER, UPPER
+from reference.reducing.transforms import Term
 
 
 class TransformBounds:
@@ -56,7 +56,7 @@ class TransformBounds:
 
     def _one_step(self, line: Line, groups: Iterable[tuple[Term, ...]]) -> Majorant:
         """|Σ terms·qΦ|/Q·|dξ/dy|/2π."""
-        terms = largest(summed(line.term(term, self._walk.interval) for term in group) for group in groups)
+        terms = largest(summed(line.term(term, self._walk.monitoring.interval) for term in group) for group in groups)
         return terms * line.speed * self._factors.per_step
 
     def _start_on(self, line: Line) -> Majorant:
@@ -96,7 +96,7 @@ class TransformBounds:
         strips = self._strips
 
         def mass(term: Term, pole: int) -> arb:
-            return strips.residue(term, pole, self._walk.interval) * self._bracket(strips.point(pole))
+            return strips.residue(term, pole, self._walk.monitoring.interval) * self._bracket(strips.point(pole))
 
         totals = (sum((mass(term, pole) for term in start for pole in term.poles), arb(0)) for start in self._starts)
         return greatest(totals) * self._factors.per_step * self._factors.at_pole

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from reference.arithmetic import Arithmetic, Value
-from reference.reducing.problem import Walk
+from reference.reducing.monitoring import EvenDates, Stationary
+from reference.reducing.walk import Walk
 
 
 @dataclass(frozen=True)
@@ -31,15 +32,15 @@ class Circle:
     def log_magnification(self) -> float:
         return self.shift
 
-    def nodes(self, ar: Arithmetic, walk: Walk) -> tuple[Value, Value]:
+    def nodes(self, ar: Arithmetic, monitoring: Stationary) -> tuple[Value, Value]:
         """s·T and the weights, on the upper half of the circle."""
-        assert walk.dates is not None
+        assert isinstance(monitoring, EvenDates)
         turn = ar.i * ar.pi * ar.number(Fraction(2, self.count))
         indices = range(self.evaluations)
-        phases = ar.exp(ar.array(k * walk.dates % self.count for k in indices) * turn)
+        phases = ar.exp(ar.array(k * monitoring.count % self.count for k in indices) * turn)
         weights = phases * (ar.exp(ar.number(self.shift)) * ar.number(Fraction(2, self.count)))
         weights[0] = weights[0] / 2
-        return ar.array(indices) * (turn * walk.dates) + ar.number(self.shift), weights
+        return ar.array(indices) * (turn * monitoring.count) + ar.number(self.shift), weights
 
 
 @dataclass(frozen=True)
@@ -65,24 +66,19 @@ class Hyperbola:
         """A bound on |s·T| at the nodes."""
         return ar.cosh(ar.number(self.step) * self.evaluations) * ar.number(self.scale) + ar.number(abs(self.shift))
 
-    def nodes(self, ar: Arithmetic, walk: Walk) -> tuple[Value, Value]:
+    def nodes(self, ar: Arithmetic, monitoring: Stationary) -> tuple[Value, Value]:
         """s·T and the weights, on the upper half of the contour."""
         step, scale = ar.number(self.step), ar.number(self.scale)
         u = ar.array(range(self.evaluations)) * step + (ar.i * ar.number(self.angle) + step / 2)
         scaled = ar.sinh(u) * (ar.i * scale) + ar.number(self.shift)
-        unit = ar.number(Fraction(1, walk.dates) if walk.dates else 1 / walk.maturity)
+        unit = ar.number(monitoring.measure)
         return scaled, ar.exp(scaled) * ar.cosh(u) * (scale * step * unit / ar.pi)
 
 
 def inversion_rule(ar: Arithmetic, inversion: Circle | Hyperbola, walk: Walk) -> tuple[Value, Value]:
     """The nodes s and their weights. An accruing walk's transform has the further factor (1 − e^{−rΔ}q)/(1 − q)."""
-    scaled, weights = inversion.nodes(ar, walk)
+    scaled, weights = inversion.nodes(ar, walk.monitoring)
     s = scaled / ar.number(walk.maturity)
     if walk.accruing:
-        weights = weights * symbol(ar, walk, s + ar.number(walk.rate)) / symbol(ar, walk, s)
+        weights = weights * walk.monitoring.symbol(ar, s + ar.number(walk.rate)) / walk.monitoring.symbol(ar, s)
     return s, weights
-
-
-def symbol(ar: Arithmetic, walk: Walk, rate: Value) -> Value:
-    """1 − e^{−Δ·rate}, or under continuous monitoring the rate itself. At the rate s + ψ this is 1 − qΦ."""
-    return -ar.expm1(rate * ar.number(-walk.interval)) if walk.dates else rate

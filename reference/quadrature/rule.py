@@ -9,7 +9,8 @@ import numpy as np
 
 from reference.arithmetic import Multiprecision, Value
 from reference.quadrature.contours import SinhGrid
-from reference.reducing.problem import Shift, Term, Walk
+from reference.reducing.transforms import Shift, Term
+from reference.reducing.walk import Walk
 
 
 def poles_of(terms: Iterable[Term]) -> tuple[int, ...]:

@@ -1,216 +1,118 @@
-"""From a case to its canonical problems.
-
-With s = +1 for a barrier or a maximum above and s = −1 for one below, the price is S·e^{sx}. The transform of
-1{x ≤ a} is e^{az}/z; passing below the pole instead gives −1{x > a}.
-"""
+"""The table of contracts. Whatever the product knows of a contract, it reads from its record here."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING
 
-from reference.case import Case
-from reference.errors import AccuracyError
-from reference.reducing.problem import Claim, Problem, Shift, Term, Walk
+from reference.reducing.barriers import reduce_barrier, reduce_european, reduce_joint_cdf
+from reference.reducing.exchange import reduce_exchange
+from reference.reducing.lookbacks import reduce_lookback
+from reference.reducing.payoffs import DOWN, UP, Legs, Payout, call, cash, put
+from reference.reducing.problem import Claim
 
-_NO_SHIFT = Shift()
-_NOW = Fraction(0)
+if TYPE_CHECKING:
+    from reference.case import Case
+
+
+@dataclass(frozen=True)
+class Contract:
+    """A contract's `name`, the fields that it takes besides the model and the maturity, and how it is valued.
+
+    `sides` are those of its barriers, or of the extremum that it watches. `payout` says what it pays, if that is a
+    function of the final price and of whether a barrier was hit. `reduction` turns a case into integrals.
+    """
+
+    name: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    sides: tuple[int, ...]
+    reduction: Callable[[Contract, Case], Claim]
+    payout: Callable[[Case], Payout] = lambda case: Payout()
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return (*self.required, *self.optional)
+
+    @property
+    def is_market(self) -> bool:
+        """Whether it is priced from a spot, with the risk-neutral drift. The paper's contracts are not."""
+        return "spot" in self.required
+
+    @property
+    def has_barrier(self) -> bool:
+        return self.reduction is reduce_barrier
+
+    @property
+    def is_lookback(self) -> bool:
+        return self.reduction is reduce_lookback
 
 
 def reduce_case(case: Case) -> Claim:
     """The claim whose value is the case's price, delta or gamma."""
-    if case.contract == "exchange":
-        raise AccuracyError("the exchange option is estimated or confirmed, but not proved; use value --confirm")
-    if case.contract == "joint-cdf":
-        return _joint_cdf(case)
-    if "lookback" in case.contract:
-        return _lookback(case)
-    if case.contract.startswith("european"):
-        return _european(case)
-    return _barrier(case)
+    contract = CONTRACTS[case.contract]
+    return contract.reduction(contract, case)
 
 
-def _joint_cdf(case: Case) -> Claim:
-    """P(x₁ + X_n ≤ a₁, max(x₂, x₁ + max X) ≤ a₂)."""
-    assert case.a1 is not None and case.a2 is not None
-    height, level = case.a2 - case.x1, min(case.a1, case.a2) - case.x1
-    walk = Walk(case.model, case.maturity, case.dates, _NOW, case.mu, martingale=False)
-    if case.x2 > case.a2 or (height < 0 and case.monitor_start) or _crosses_at_once(walk, height):
-        return Claim()
-    payoff = Term(Shift(height - level), (-1,), (0,))
-    return Claim((_problem(walk, (Term(Shift(-level), (1,), (0,)),), _start(Shift(-height)), (payoff,)),))
+_MARKET = ("rate", "dividend", "quantity", "monitor_start")
+_OPTIONS = {"call": call, "put": put}
+_SIDES = {"up": UP, "down": DOWN}
 
 
-def _european(case: Case) -> Claim:
-    walk = replace(_market_walk(case, 1), dates=1)
-    vanilla = replace(_kink(case, 1), below=case.contract.endswith("call"))
-    return Claim((_differentiate(case, Problem(walk, (vanilla,))),))
+def barrier_contract(name: str, side: int, payout: Callable[[Case], Payout], *fields: str) -> Contract:
+    """A contract with one barrier, whose payout reads the further `fields`. Of those, a rebate is optional."""
+    required = ("dates", "spot", *(field for field in fields if field != "rebate"), "barrier")
+    optional = (*_MARKET, *(field for field in fields if field == "rebate"))
+    return Contract(name, required, optional, (side,), reduce_barrier, payout)
 
 
-def _barrier(case: Case) -> Claim:
-    """Barriers and touches. A one-touch is a knock-out's rebate of 1, and a no-touch a knock-in's."""
-    assert case.spot is not None and case.barrier is not None
-    sign = 1 if case.contract.startswith("up") else -1
-    knocks_in = "-in-" in case.contract or "no-touch" in case.contract
-    rebate = Fraction(1) if case.strike is None else case.rebate
-    walk, back = _market_walk(case, sign), _shift_to(case.barrier, case.spot, sign)
-    distance = back.ratio.denominator - back.ratio.numerator
-    if (distance <= 0 and case.monitor_start) or _crosses_at_once(walk, distance):
-        if knocks_in:
-            return Claim() if case.strike is None else _european(case)
-        return Claim(constants=((rebate, _NOW),) if case.quantity == "price" else ())
-
-    european, payoff = ((), ()) if case.strike is None else _option_terms(case, back, sign, knocks_in)
-    problems = []
-    if rebate and knocks_in:
-        european, payoff = (*european, Term(back, (rebate,), (0,))), (*payoff, Term(_NO_SHIFT, (-rebate,), (0,)))
-    elif rebate:
-        beyond, digital = Term(back, (-rebate,), (0,), below=True), Term(_NO_SHIFT, (rebate,), (0,))
-        problems.append(_problem(replace(walk, accruing=bool(case.rate)), (beyond,), _start(back), (digital,)))
-    problems.append(_problem(walk, european, _start(back), payoff))
-    return Claim(tuple(_differentiate(case, problem) for problem in problems if problem.european or problem.start))
+def _knock_out(option: Callable[[Case], Legs], case: Case) -> Payout:
+    return Payout(if_never_hit=option(case), at_hit=case.rebate)
 
 
-def _option_terms(case: Case, back: Shift, sign: int, knocks_in: bool) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
-    """G and W for a barrier call or put. Out = E[payoff; below the barrier] − I, and in = European − out."""
-    assert case.spot is not None and case.strike is not None and case.barrier is not None
-    kink, strike_from_barrier = _kink(case, sign), _shift_to(case.strike, case.barrier, sign)
-    strike_is_live = strike_from_barrier.ratio.numerator > strike_from_barrier.ratio.denominator
-    pays_away_from_barrier = case.contract.endswith("put") == (sign > 0)
-    out: tuple[Term, ...]
-    rest: tuple[Term, ...]
-    live: tuple[Term, ...] = (Term(strike_from_barrier, kink.numerator, kink.poles),) if strike_is_live else ()
-    if pays_away_from_barrier == strike_is_live:
-        out, rest = ((kink,), ()) if strike_is_live else ((), (replace(kink, below=True),))
-    else:
-        # The payoff jumps at the barrier. This term is s(K − S·e^{sx})·1{x < h}.
-        cut = Term(back, (case.strike, sign * (case.strike - case.barrier)), kink.poles)
-        if pays_away_from_barrier:
-            out, rest, live = (cut,), (kink, -cut), (replace(cut, shift=_NO_SHIFT),)
-        else:
-            out, rest, live = (kink, -cut), (replace(cut, below=True),), (*live, -replace(cut, shift=_NO_SHIFT))
-    return (rest, live) if knocks_in else (out, tuple(-term for term in live))
+def _knock_in(option: Callable[[Case], Legs], case: Case) -> Payout:
+    return Payout(if_never_hit=cash(case.rebate), if_hit=option(case))
 
 
-def _lookback(case: Case) -> Claim:
-    """Each lookback is a constant, a forward, and an option on the extremum struck at some level."""
-    assert case.spot is not None
-    sign = 1 if case.contract in ("floating-lookback-put", "fixed-lookback-call") else -1
-    walk, farther = _market_walk(case, sign), max if sign > 0 else min
-    running = case.running_max if sign > 0 else case.running_min
-    follows_spot = running is None and (case.monitor_start or case.dates is None)
-    if running is None and not follows_spot and case.strike is None:
-        return _floating_lookback_from_first_date(case, walk)
-    extremum = case.spot if follows_spot else running
-    level = farther(x for x in (extremum, case.strike) if x is not None)
-    discount = -case.rate * case.maturity
-
-    if follows_spot and level == case.strike == case.spot and (case.quantity, case.dates) != ("delta", None):
-        _refuse_derivative_at_kink(case)
-    # The price is spot·c − strike·e^{−rT} if the level moves with the spot. Under continuous monitoring the same
-    # holds for delta when the level merely equals the spot, since the extremum leaves it at once.
-    homogeneous = level == case.spot and (follows_spot or (case.dates is None and case.quantity == "delta"))
-    option = _extremum_option(walk, case.spot, level)
-    constants = [_linear_in_spot(case, -sign, -case.dividend * case.maturity)] if case.strike is None else []
-    if homogeneous:
-        constants.append(_linear_in_spot(case, sign, discount))
-    elif case.quantity == "price":
-        constants.append((sign * level, discount))
-    if case.strike is not None and case.quantity == "price":
-        constants.append((-sign * case.strike, discount))
-    problems = _homogeneous(case, option) if homogeneous else (_differentiate(case, option),)
-    return Claim(problems, tuple(constants))
+def _european(option: Callable[[Case], Legs], case: Case) -> Payout:
+    return Payout(if_never_hit=option(case))
 
 
-def _floating_lookback_from_first_date(case: Case, walk: Walk) -> Claim:
-    """With time 0 left out, the extremum is the first step times the extremum over the other n − 1 dates."""
-    assert case.spot is not None and case.dates is not None
-    if case.dates == 1:
-        return Claim()
-    rest = case.maturity - walk.interval
-    rate = case.rate + case.dividend * walk.interval / rest
-    option = _extremum_option(replace(walk, maturity=rest, dates=case.dates - 1, rate=rate), case.spot, case.spot)
-    forward = _linear_in_spot(case, -walk.sign, -case.dividend * case.maturity)
-    return Claim(_homogeneous(case, option), (forward, _linear_in_spot(case, walk.sign, -rate * rest)))
+def _no_touch(case: Case) -> Payout:
+    return Payout(if_never_hit=cash(Fraction(1)))
 
 
-def _extremum_option(walk: Walk, spot: Fraction, level: Fraction) -> Problem:
-    """E s(S·e^{s·max x} − level)₊ = S ∫_κ^∞ e^{sh}·P(max x > h) dh, with S·e^{sκ} = level."""
-    shift, sign = _shift_to(level, spot, walk.sign), walk.sign
-    european = Term(shift, (level,), (0, -sign), below=True)
-    start = Term(shift, (-level,), (-sign,), below=True)
-    problem = _problem(walk, (european,), (start,), (Term(_NO_SHIFT, (1,), (0,)),))
-    return replace(problem, is_moment_of_maximum=level == spot and bool(problem.start))
+def _one_touch(case: Case) -> Payout:
+    return Payout(at_hit=Fraction(1))
 
 
-def _refuse_derivative_at_kink(case: Case) -> None:
-    if case.quantity != "price":
-        raise AccuracyError(
-            f"this lookback has no {case.quantity}: with the strike at the spot, the derivatives from the left and "
-            "from the right differ. Move the strike or the spot, or give the running extremum"
+def _lookback(name: str, side: int, *required: str) -> Contract:
+    running = "running_max" if side == UP else "running_min"
+    return Contract(name, ("dates", "spot", *required), (*_MARKET, running), (side,), reduce_lookback)
+
+
+def _contracts() -> Iterator[Contract]:
+    for word, side in _SIDES.items():
+        for knock, payout in (("out", _knock_out), ("in", _knock_in)):
+            for right, option in _OPTIONS.items():
+                yield barrier_contract(f"{word}-and-{knock}-{right}", side, partial(payout, option), "strike", "rebate")
+    for word, side in _SIDES.items():
+        yield barrier_contract(f"{word}-no-touch", side, _no_touch)
+        yield barrier_contract(f"{word}-one-touch", side, _one_touch)
+    yield _lookback("floating-lookback-call", DOWN)
+    yield _lookback("floating-lookback-put", UP)
+    yield _lookback("fixed-lookback-call", UP, "strike")
+    yield _lookback("fixed-lookback-put", DOWN, "strike")
+    for right, option in _OPTIONS.items():
+        optional = (*_MARKET, "dates")
+        yield Contract(
+            f"european-{right}", ("spot", "strike"), optional, (), reduce_european, partial(_european, option)
         )
+    yield Contract("joint-cdf", ("dates", "a1", "a2"), ("x1", "x2", "mu", "monitor_start"), (UP,), reduce_joint_cdf)
+    yield Contract("exchange", ("dates", "power"), ("x1", "x2", "mu"), (UP,), reduce_exchange)
 
 
-def _linear_in_spot(case: Case, factor: int, exponent: Fraction) -> tuple[Fraction, Fraction]:
-    """The price, delta or gamma of factor·spot·e^exponent."""
-    assert case.spot is not None
-    return factor * {"price": case.spot, "delta": Fraction(1), "gamma": Fraction(0)}[case.quantity], exponent
-
-
-def _homogeneous(case: Case, problem: Problem) -> tuple[Problem, ...]:
-    """The price, delta or gamma of a problem whose value is proportional to the spot."""
-    assert case.spot is not None
-    if case.quantity == "gamma":
-        return ()
-    return (problem if case.quantity == "price" else _weighted(problem, (1 / case.spot,)),)
-
-
-def _differentiate(case: Case, problem: Problem) -> Problem:
-    """The spot enters only as e^{−sz·ln S}, so delta is a factor −sz/S and gamma a factor sz(sz + 1)/S²."""
-    if case.quantity == "price":
-        return problem
-    assert case.spot is not None
-    sign, spot = problem.walk.sign, case.spot
-    factor = (0, -sign / spot) if case.quantity == "delta" else (0, sign / spot**2, 1 / spot**2)
-    return replace(_weighted(problem, factor), is_moment_of_maximum=False)
-
-
-def _weighted(problem: Problem, polynomial: tuple[Fraction | int, ...]) -> Problem:
-    factor = Term(_NO_SHIFT, polynomial)
-    european, start = (tuple(term * factor for term in terms) for terms in (problem.european, problem.start))
-    return replace(problem, european=european, start=start)
-
-
-def _crosses_at_once(walk: Walk, distance: Fraction | int) -> bool:
-    """Whether a continuously monitored path is beyond the barrier at once. Only the sign of `distance` counts."""
-    if walk.dates is not None or distance > 0:
-        return False
-    if distance == 0 and walk.model.order < 1 and (walk.drift_dominates or not walk.model.stable_in_doubles):
-        raise AccuracyError(
-            "a path of finite variation that starts on the barrier may or may not cross it at once; "
-            "move the start, or monitor on discrete dates"
-        )
-    return True
-
-
-def _problem(walk: Walk, european: tuple[Term, ...], start: tuple[Term, ...], payoff: tuple[Term, ...]) -> Problem:
-    return Problem(walk, european, start, payoff) if payoff and walk.dates != 1 else Problem(walk, european)
-
-
-def _market_walk(case: Case, sign: int) -> Walk:
-    return Walk(case.model, case.maturity, case.dates, case.rate, case.rate - case.dividend, True, sign)
-
-
-def _shift_to(level: Fraction, origin: Fraction, sign: int) -> Shift:
-    """−x, where origin·e^{sx} = level."""
-    return Shift(0, origin / level if sign > 0 else level / origin)
-
-
-def _start(shift: Shift) -> tuple[Term]:
-    return (Term(shift, (1,), below=True),)
-
-
-def _kink(case: Case, sign: int) -> Term:
-    """(s(K − S·e^{sx}))₊; below the poles, the opposite option."""
-    assert case.spot is not None and case.strike is not None
-    return Term(_shift_to(case.strike, case.spot, sign), (case.strike,), (0, -sign))
+CONTRACTS: dict[str, Contract] = {contract.name: contract for contract in _contracts()}

@@ -17,12 +17,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from reference.arithmetic import Arithmetic, Value
-from reference.case import Case
-from reference.reducing.problem import Problem, Shift, Term, Walk
+from reference.errors import AccuracyError
+from reference.reducing.market import stationary_monitoring
+from reference.reducing.monitoring import EvenDates, Stationary
+from reference.reducing.problem import Claim, Problem
 from reference.reducing.tilting import Tilted
+from reference.reducing.transforms import Shift, Term
+from reference.reducing.walk import Walk
+
+if TYPE_CHECKING:
+    from reference.case import Case
+    from reference.reducing.contracts import Contract
 
 Form: TypeAlias = Literal["A", "B"]
 
@@ -71,6 +79,10 @@ class Piece(NamedTuple):
     level: Fraction
 
 
+def reduce_exchange(contract: Contract, case: Case) -> Claim:
+    raise AccuracyError("the exchange option is estimated or confirmed, but not proved; use value --confirm")
+
+
 def pieces_of(case: Case, form: Form) -> list[Piece]:
     """The pieces whose sum is the case's value."""
     assert case.power is not None
@@ -78,7 +90,7 @@ def pieces_of(case: Case, form: Form) -> list[Piece]:
 
     def digitals(name: str, tilt: Fraction, level: Fraction, *signs_and_strikes: tuple[int, Fraction]) -> Piece:
         terms = (Term(Shift(x1 - strike), (-sign,), (0,), below=True) for sign, strike in signs_and_strikes)
-        walk = _walk(case, Tilted(base=case.model, tilt=tilt) if tilt else None, dates=1)
+        walk = _walk(case, Tilted(base=case.model, tilt=tilt) if tilt else None, EvenDates(case.maturity, 1))
         return Piece(name, Problem(walk, tuple(terms)), tilt, level)
 
     pieces = [digitals("power", power, power * x1, (1, x2 / power))]
@@ -89,7 +101,7 @@ def pieces_of(case: Case, form: Form) -> list[Piece]:
         if x2:
             pieces.append(digitals("strike", Fraction(0), x2, (-1, x2 / power), (1, x2)))
     if form == "B" or case.dates != 1:
-        walk = _walk(case, Tilted(base=case.model, tilt=power, ceiling=float(power) / 2), case.dates)
+        walk = _walk(case, Tilted(base=case.model, tilt=power, ceiling=float(power) / 2), stationary_monitoring(case))
         pieces.append(Piece(f"form {form}", Crossing(walk, form, power, x2 - x1, x2 - x2 / power), power, power * x1))
     return pieces
 
@@ -100,5 +112,5 @@ def log_weight(ar: Arithmetic, case: Case, piece: Piece) -> Value:
     return ar.number(piece.level + case.maturity * case.mu * piece.tilt) - exponent * ar.number(case.maturity)
 
 
-def _walk(case: Case, tilted: Tilted | None, dates: int | None) -> Walk:
-    return Walk(tilted or case.model, case.maturity, dates, Fraction(0), case.mu, martingale=False)
+def _walk(case: Case, tilted: Tilted | None, monitoring: Stationary) -> Walk:
+    return Walk(tilted or case.model, monitoring, Fraction(0), case.mu, martingale=False)

@@ -11,7 +11,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from reference.reducing.problem import Problem, Term, Walk, careful_sum
+from reference.reducing.problem import Problem
+from reference.reducing.transforms import Term
+from reference.reducing.walk import Walk, careful_sum
 
 UPPER, LOWER = 1, -1
 
@@ -49,13 +51,15 @@ def spans_over(walk: Walk, term: Term, first: Fraction, last: Fraction, accrued:
     if (early >= 0) == (late >= 0):
         return [Span(term, UPPER if early >= 0 else LOWER, first, last, (early, late), accrued)]
     before = after = first + (last - first) * Fraction(early / (early - late))
-    if walk.dates:
-        before = min(math.floor(before / walk.interval) * walk.interval, last - walk.interval)
+    if not walk.monitoring.is_continuous:
+        before = min(
+            math.floor(before / walk.monitoring.interval) * walk.monitoring.interval, last - walk.monitoring.interval
+        )
         if (lag(walk, term, before) >= 0) != (early >= 0):
-            before -= walk.interval
-        elif (lag(walk, term, before + walk.interval) >= 0) == (early >= 0):
-            before += walk.interval
-        after = before + walk.interval
+            before -= walk.monitoring.interval
+        elif (lag(walk, term, before + walk.monitoring.interval) >= 0) == (early >= 0):
+            before += walk.monitoring.interval
+        after = before + walk.monitoring.interval
     side = UPPER if early >= 0 else LOWER
     return [
         Span(term, side, first, before, (early, lag(walk, term, before)), accrued),
@@ -68,14 +72,24 @@ def european_spans(walk: Walk, terms: tuple[Term, ...], first_date: int = 1) -> 
     spans = [span for term in terms for span in spans_over(walk, term, walk.maturity, walk.maturity)]
     if walk.accruing:
         for term in terms:
-            spans += spans_over(walk, term, first_date * walk.interval, walk.maturity - walk.interval, accrued=True)
+            spans += spans_over(
+                walk,
+                term,
+                first_date * walk.monitoring.interval,
+                walk.maturity - walk.monitoring.interval,
+                accrued=True,
+            )
     return spans
 
 
 def start_spans(problem: Problem) -> list[Span]:
     """The spans of R·Φ^j in the march, j = 1..n−1."""
     walk = problem.walk
-    return [s for term in problem.start for s in spans_over(walk, term, walk.interval, walk.maturity - walk.interval)]
+    return [
+        s
+        for term in problem.start
+        for s in spans_over(walk, term, walk.monitoring.interval, walk.maturity - walk.monitoring.interval)
+    ]
 
 
 def starts_beyond_barrier(problem: Problem) -> bool:
@@ -83,7 +97,7 @@ def starts_beyond_barrier(problem: Problem) -> bool:
 
     This happens in the dual of a problem whose spot is past a barrier that is not monitored at time 0.
     """
-    return any(lag(problem.walk, term, problem.walk.interval) < 0 for term in problem.payoff)
+    return any(lag(problem.walk, term, problem.walk.monitoring.interval) < 0 for term in problem.payoff)
 
 
 def first_step_spans(problem: Problem) -> list[Span]:

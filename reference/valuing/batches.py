@@ -13,7 +13,8 @@ from reference.case import Case
 from reference.errors import AccuracyError
 from reference.planning.method_choice import candidate_plans
 from reference.planning.plan import Plan
-from reference.reducing.problem import Claim, Problem, Walk
+from reference.reducing.problem import Claim, Problem
+from reference.reducing.walk import Walk
 from reference.request import Request
 
 #: The budget's share of the tolerance. The rest is for rounding, and for writing the value in decimals.

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reference.arithmetic import DOUBLES
-from reference.case import CONTRACTS, Case
+from reference.case import Case
 from reference.errors import InputError
 from reference.models import Model
 from reference.models.tempered_stable import CGMY, KoBoL
+from reference.reducing.contracts import CONTRACTS
 
 #: −ζ(1/2)/√(2π), as it is usually quoted and in full.
 _BGK_CONSTANTS = (0.5826, 0.5825971579390107)
@@ -44,12 +45,12 @@ def slips_of(case: Case) -> list[Slip]:
 
 
 def _monitoring(case: Case) -> Iterator[_Change]:
-    if case.dates is None or case.contract.startswith("european"):
+    if case.dates is None or not CONTRACTS[case.contract].sides:
         return
     yield f"one date more: this is the value for {case.dates + 1} monitoring dates", {"dates": case.dates + 1}, 0
     yield f"one date fewer: this is the value for {case.dates - 1} monitoring dates", {"dates": case.dates - 1}, 0
     yield "continuous monitoring: this is the value if every instant is monitored", {"dates": "continuous"}, 0
-    if "lookback" in case.contract or case.contract == "joint-cdf" or _starts_beyond_barrier(case):
+    if not CONTRACTS[case.contract].has_barrier or _starts_beyond_barrier(case):
         fresh = {name: None for name in ("running_max", "running_min") if getattr(case, name) == case.spot}
         if case.monitor_start:
             hint = "the start left out of the extremum: this is the value if time 0 is not monitored"
@@ -68,7 +69,7 @@ def _starts_beyond_barrier(case: Case) -> bool:
 
 def _side(case: Case) -> int:
     """+1 if the contract watches the maximum, −1 if the minimum."""
-    return 1 if case.contract.startswith("up") or "running_max" in CONTRACTS[case.contract][1] else -1
+    return CONTRACTS[case.contract].sides[0]
 
 
 def _continuity_correction(case: Case) -> Iterator[_Change]:
@@ -86,7 +87,7 @@ def _continuity_correction(case: Case) -> Iterator[_Change]:
             yield approximation, {"dates": "continuous", "barrier": case.barrier * outward}, 0
             hint = f"{_BGK}, the wrong way: this is the continuous value with the barrier moved towards the spot"
             yield hint, {"dates": "continuous", "barrier": case.barrier / outward}, 0
-        elif "lookback" in case.contract and case.quantity == "price":
+        elif CONTRACTS[case.contract].is_lookback and case.quantity == "price":
             name = "running_max" if _side(case) > 0 else "running_min"
             changes = {"dates": "continuous", "spot": case.spot / outward, name: getattr(case, name) or case.spot}
             forward = 0 if case.strike else case.spot * math.exp(-case.dividend * case.maturity)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from reference.case import CONTRACTS, FIELDS, Case
+from reference.case import FIELDS, Case
+from reference.reducing.contracts import CONTRACTS
 from reference.request import ENGINES
 
 _FIELD_HELP = {

@@ -8,7 +8,6 @@ import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
 from reference.planning.plan import Plan
-from reference.quadrature.inversion import symbol
 from reference.quadrature.rule import poles_of
 from reference.reducing.spans import LOWER, UPPER, Span
 from verify.fast.nodes import Nodes
@@ -49,8 +48,10 @@ def _accrued(nodes: Nodes, span: Span) -> tuple[Value, Value]:
     ends, ends_noise = nodes.exponentials(lags, times), nodes.exponential_noise([span.term] * 2, lags, times)
     falls = nodes.psi.real >= 0
     rate = np.where(falls, nodes.psi, -nodes.psi)
-    series = -np.expm1(rate * float(span.first - span.last - walk.interval)) / symbol(DOUBLES, walk, rate)
-    value = np.where(falls, ends[0], ends[1]) * series * symbol(DOUBLES, walk, float(walk.rate))
+    series = -np.expm1(rate * float(span.first - span.last - walk.monitoring.interval)) / walk.monitoring.symbol(
+        DOUBLES, rate
+    )
+    value = np.where(falls, ends[0], ends[1]) * series * walk.monitoring.symbol(DOUBLES, float(walk.rate))
     return value, np.where(falls, ends_noise[0], ends_noise[1]) + 4 + nodes.psi_noise * np.minimum(
         times[1], 2 / np.abs(rate)
     )
@@ -59,17 +60,16 @@ def _accrued(nodes: Nodes, span: Span) -> tuple[Value, Value]:
 def spitzer(plan: Plan) -> tuple[Value, Value]:
     """n·a_n = Σ b_k·a_{n−k}, as in the reference. An error in b_k reaches a_n through a_{n−k}/k."""
     walk = plan.walk
-    assert walk.dates is not None
-    dates = np.arange(1, walk.dates + 1)
-    discounts = np.exp(dates * -float(walk.rate * walk.interval))
+    dates = np.arange(1, walk.even_dates.count + 1)
+    discounts = np.exp(dates * -float(walk.rate * walk.monitoring.interval))
     values, noise = np.zeros((2, len(plan.problems)))
     for index, spans in enumerate(plan.spans):
         term = spans[0].term
         unit = float(term.numerator[0]) * -sum(term.poles)
         options, options_noise = np.concatenate([_options_on_every_date(plan, span) for span in spans], axis=1)
         backward = (discounts + options / unit)[::-1].copy()
-        moments = np.ones(walk.dates + 1)
-        for date in range(1, walk.dates + 1):
+        moments = np.ones(walk.even_dates.count + 1)
+        for date in range(1, walk.even_dates.count + 1):
             moments[date] = backward[-date:].dot(moments[:date]) / date
         values[index] = unit * (moments[-1] - discounts[-1])
         own_noise = (3 + abs(math.log(discounts[-1]))) * abs(unit) * backward[::-1]
@@ -81,7 +81,9 @@ def _options_on_every_date(plan: Plan, span: Span) -> Value:
     """Two rows: the span's European integral for each of its dates, and its noise. The term has no shift."""
     walk, nodes = plan.walk, _nodes(plan, span.side, [span])
     (masses,), (mass_sizes,) = nodes.masses([span.term])
-    all_times = np.arange(int(span.first / walk.interval), int(span.last / walk.interval) + 1) * float(walk.interval)
+    all_times = np.arange(
+        int(span.first / walk.monitoring.interval), int(span.last / walk.monitoring.interval) + 1
+    ) * float(walk.monitoring.interval)
     blocks = []
     for times in np.split(all_times, range(_DATES_AT_ONCE, len(all_times), _DATES_AT_ONCE)):
         powers = nodes.exponentials(times * walk.far_drift, times)

@@ -11,10 +11,10 @@ import numpy as np
 from reference.arithmetic import DOUBLES, Value
 from reference.methods.march import first_step_grid
 from reference.planning.plan import Plan
-from reference.quadrature.inversion import symbol
 from reference.quadrature.rule import poles_of
-from reference.reducing.problem import Problem, Term
+from reference.reducing.problem import Problem
 from reference.reducing.spans import LOWER, UPPER, Span, lag, start_spans, starts_beyond_barrier
+from reference.reducing.transforms import Term
 from verify.fast.nodes import Nodes, cauchy_matrix
 
 _DATES_AT_ONCE = 256
@@ -47,8 +47,8 @@ class _Outer:
     def __init__(self, nodes: Nodes, span: Span, owner: int) -> None:
         self.span, self.owner, self._nodes = span, owner, nodes
         (self._masses,), (self._sizes,) = nodes.masses([span.term])
-        self._interval = float(nodes.walk.interval)
-        self._first, self._last = (int(time / nodes.walk.interval) for time in (span.first, span.last))
+        self._interval = float(nodes.walk.monitoring.interval)
+        self._first, self._last = (int(time / nodes.walk.monitoring.interval) for time in (span.first, span.last))
         # Lags are counted from the end nearest to 0, which is known to full accuracy.
         nearest = int(abs(span.lags[1]) < abs(span.lags[0]))
         self._lag, self._origin = span.lags[nearest], (self._first, self._last)[nearest]
@@ -77,8 +77,7 @@ class _Steps:
 
     def __init__(self, plan: Plan) -> None:
         walk = self._walk = plan.walk
-        assert walk.dates is not None
-        self._plan, self.dates, self._interval = plan, walk.dates, float(walk.interval)
+        self._plan, self.dates, self._interval = plan, walk.even_dates.count, float(walk.monitoring.interval)
         poles = poles_of(term for problem in plan.problems for term in problem.start)
         grid, lower = plan.grid(UPPER, plan.counts.inner).alternate(), plan.grid(LOWER, plan.counts.outer).alternate()
         self.nodes = {UPPER: Nodes(walk, grid, poles), LOWER: Nodes(walk, lower, poles)}
@@ -100,7 +99,7 @@ class _Steps:
         """Blocks of rows M_k on both contours, each with its first k. `injected` gets their noise, summed over k."""
         count = len(self._phi)
         kept, first, first_noise = self._first_step(problem)
-        accrual = float(symbol(DOUBLES, self._walk, float(self._walk.rate))) if self._walk.accruing else 0.0
+        accrual = float(self._walk.monitoring.symbol(DOUBLES, float(self._walk.rate))) if self._walk.accruing else 0.0
         yield 1, {side: part[None] for side, part in first.items()}
 
         source, source_noise = kept * accrual, np.zeros(count)
@@ -141,7 +140,7 @@ class _Steps:
     def _after_one_step(self, nodes: Nodes, problem: Problem) -> tuple[Value, Value]:
         """ΦW at a grid's nodes, and its noise."""
         terms, count = problem.payoff, nodes.grid.count
-        lags = np.array([lag(self._walk, term, self._walk.interval) for term in terms])
+        lags = np.array([lag(self._walk, term, self._walk.monitoring.interval) for term in terms])
         (masses, sizes), powers = nodes.masses(terms), nodes.exponentials(lags, self._interval)
         noise = sizes * np.abs(powers) * nodes.exponential_noise(terms, lags, self._interval)
         return (masses * powers).sum(axis=0)[:count] / nodes.weights, noise.sum(axis=0)[:count] / np.abs(nodes.weights)

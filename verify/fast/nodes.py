@@ -14,7 +14,8 @@ from numpy.lib.stride_tricks import as_strided
 
 from reference.arithmetic import DOUBLES, Value, working_precision
 from reference.quadrature.contours import SinhGrid
-from reference.reducing.problem import CANCELLATION, Term, Walk
+from reference.reducing.transforms import Term
+from reference.reducing.walk import CANCELLATION, Walk
 
 #: Relative noise of a node, a weight and a rational factor together.
 TERM_NOISE = 5.0

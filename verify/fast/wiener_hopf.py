@@ -10,8 +10,9 @@ from reference.arithmetic import DOUBLES, Value
 from reference.planning.plan import Plan
 from reference.quadrature.inversion import inversion_rule
 from reference.quadrature.rule import poles_of
-from reference.reducing.problem import Problem, Term
+from reference.reducing.problem import Problem
 from reference.reducing.spans import LOWER, UPPER
+from reference.reducing.transforms import Term
 from verify.fast.nodes import TERM_NOISE, Nodes, cauchy_matrix, residue
 
 #: Values of q times nodes that are held at once.
@@ -81,7 +82,7 @@ class SumsOverQ:
         self._inner_gain = inner_gain
         walk, counts = plan.walk, plan.counts
         self._walk, self._centre, self._counts = walk, plan.contours.centre, counts
-        self._interval = float(walk.interval)
+        self._interval = float(walk.monitoring.interval)
         self.payoff_poles = poles_of(term for problem in plan.problems for term in problem.payoff if not term.shift)
         start_poles = poles_of(term for problem in plan.problems for term in problem.start)
         self.outer = Nodes(walk, plan.grid(LOWER, counts.outer), start_poles)

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from reference.arithmetic.exact import read_number
-from reference.case import CONTRACTS, FIELDS, Case
+from reference.case import FIELDS, Case
 from reference.errors import InputError
 from reference.models import Model, make_model, parameter_names, read_model
+from reference.reducing.contracts import CONTRACTS
 from verify.files.columns import Columns
 from verify.files.formats import read_table
 from verify.files.spelling import contract_name, model_name
@@ -129,7 +130,7 @@ class _Reader:
         contract = contract_name(self._word(record, "contract"))
         if contract not in CONTRACTS:
             return Case(contract)  # Raises the error that suggests a contract.
-        required, optional = CONTRACTS[contract]
+        required, optional = CONTRACTS[contract].required, CONTRACTS[contract].optional
         taken = ("maturity", *required, *optional)
         fields: dict[str, object] = {"contract": contract, "model": self._model(record)}
         for field in self.given:

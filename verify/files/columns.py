@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from reference.arithmetic.exact import read_number
-from reference.case import CONTRACTS, FIELDS
+from reference.case import FIELDS
 from reference.errors import InputError
+from reference.reducing.contracts import CONTRACTS
 from verify.files.headings import PARAMETERS, mentioned_fields, misspelt_role, read_heading
 from verify.files.notation import Notation
 from verify.files.spelling import contract_name

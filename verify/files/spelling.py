@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from reference.case import CONTRACTS
 from reference.models import MODELS
+from reference.reducing.contracts import CONTRACTS
 from verify.files.headings import squeeze
 
 _FILLERS = re.compile("and|knock|barrier|option|strike|discrete")

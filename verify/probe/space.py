@@ -12,8 +12,10 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from reference.arithmetic.exact import Number
-from reference.case import CONTRACTS, Case
+from reference.case import Case
 from reference.models import MODELS, Model, make_model, read_model
+from reference.reducing.contracts import CONTRACTS
+from reference.reducing.payoffs import UP
 from verify.files.spelling import contract_name, model_name
 
 _SIGMA = "0.2 0.1 0.3 0.15 0.4 0.05 0.6"
@@ -49,7 +51,7 @@ _TERMS = {
     "power": "1.5 2",
     "mu": "0 0.05 -0.05 0.2",
 }
-_MARKET_CONTRACTS = tuple(contract for contract, (required, _) in CONTRACTS.items() if "spot" in required)
+_MARKET_CONTRACTS = tuple(name for name, contract in CONTRACTS.items() if contract.is_market)
 
 Point: TypeAlias = tuple[int, ...]
 
@@ -65,8 +67,8 @@ class Family:
     @property
     def menus(self) -> Mapping[str, list[str]]:
         """The values of each field and model parameter that varies."""
-        required, optional = CONTRACTS[self.contract]
-        terms = _TERMS | {"barrier": _ABOVE if self.contract.startswith("up") else _BELOW}
+        required, optional = CONTRACTS[self.contract].required, CONTRACTS[self.contract].optional
+        terms = _TERMS | {"barrier": _ABOVE if UP in CONTRACTS[self.contract].sides else _BELOW}
         taken = {"maturity", *required, *optional} - (
             set() if self.dates is None and "dates" in required else {"dates"}
         )

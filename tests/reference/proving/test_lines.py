@@ -15,7 +15,9 @@ from reference.proving.lines import Line, Process
 from reference.proving.majorant import Majorant
 from reference.quadrature.contours import Contours
 from reference.quadrature.rule import rational_factor
-from reference.reducing.problem import Shift, Term, Walk
+from reference.reducing.monitoring import EvenDates
+from reference.reducing.transforms import Shift, Term
+from reference.reducing.walk import Walk
 from tests.proofs import MODELS
 
 pytestmark = pytest.mark.usefixtures("bound_precision")
@@ -24,7 +26,9 @@ CONTOURS = Contours(0.0, 0.9, 0.3, 0.2)
 
 def walk_of(text, sign=1, drift=Fraction(1, 50)):
     model = read_model(text)
-    return Walk(model, Fraction(2), 12, Fraction(1, 20), drift if model.order >= 1 else Fraction(0), False, sign)
+    return Walk(
+        model, EvenDates(Fraction(2), 12), Fraction(1, 20), drift if model.order >= 1 else Fraction(0), False, sign
+    )
 
 
 def samples(walk, line, seed):
@@ -48,13 +52,15 @@ def test_every_bound_of_a_line_holds(text, side, sign):
     walk = walk_of(text, sign)
     line = Line(Process(walk), CONTOURS, arb(side * 0.6 * walk.model.cone), cover=8, reach=20)
     term, turn = Term(Shift(Fraction(side, 10)), (3, -2, 1), (0, -1)), arb(0.3)
-    of_term, of_phi = line.term(term, walk.interval), line.exponential(Shift(), walk.maturity)
+    of_term, of_phi = line.term(term, walk.monitoring.interval), line.exponential(Shift(), walk.maturity)
     floors = {angle: line.floors(Shift(), walk.maturity, angle * turn)[0] for angle in (-1, 1)}
     apex = of_phi.supremum().log().upper()
     decay, power = line.inverse_decay(apex), arb(max(walk.model.order, 0.125) + 1e-9)
     size = line.size(power)
     for y, cell, z, psi in samples(walk, line, text):
-        value = rational_factor(BallArithmetic(96), term, z) * (-z * side / 10 - psi * ball(walk.interval)).exp()
+        value = (
+            rational_factor(BallArithmetic(96), term, z) * (-z * side / 10 - psi * ball(walk.monitoring.interval)).exp()
+        )
         assert abs(value) < at(of_term, y) or abs(value) < arb(-(10**5)).exp()
         assert -2 * psi.real < at(of_phi, y).log() or psi.real > 10**5
         assert all((2 * psi * acb(0, angle * turn).exp()).real > floors[angle][cell] for angle in floors)

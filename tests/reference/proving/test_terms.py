@@ -82,7 +82,7 @@ def dense_knock_in(plan, steps):
 
     def rule(side, name):
         z, weights = plan.contours.grid(side, steps[name], 2 * round(6 / steps[name])).nodes(DOUBLES)
-        return z, weights, np.exp(-walk.exponent(DOUBLES, z) * float(walk.interval))
+        return z, weights, np.exp(-walk.exponent(DOUBLES, z) * float(walk.monitoring.interval))
 
     (w, outer, phi_w), (z, inner, phi_z) = rule(LOWER, "outer"), rule(UPPER, "inner")
     outer = outer * np.exp(-float(problem.start[0].shift) * w)
@@ -96,7 +96,9 @@ def dense_knock_in(plan, steps):
             nodes, weights, phi = rule(side, "factors")
             logs.append(side * (targets[:, None] / (nodes - targets[:, None]) / nodes) @ (weights * np.log1p(-q * phi)))
         minus, plus = np.exp(logs[0]) * phi_w / (1 - q * phi_w), np.exp(logs[1]) * phi_z / (1 - q * phi_z)
-        total += (1 - q) * (inner * plus) @ (1 / (z[:, None] - w)) @ (outer * minus) * q ** (2 - walk.dates) / 16
+        total += (
+            (1 - q) * (inner * plus) @ (1 / (z[:, None] - w)) @ (outer * minus) * q ** (2 - walk.even_dates.count) / 16
+        )
     return total.real
 
 

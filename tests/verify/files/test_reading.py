@@ -9,7 +9,7 @@ from fractions import Fraction
 import openpyxl
 import pytest
 
-from reference.case import CONTRACTS
+from reference.reducing.contracts import CONTRACTS
 from verify import Case, InputError
 from verify.files import read_cases
 from verify.files.spelling import contract_name

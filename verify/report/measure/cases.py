@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from reference.case import CONTRACTS, Case
+from reference.case import Case
+from reference.reducing.contracts import CONTRACTS
 
 MODELS = {
     "bs": "bs(sigma=0.2)",
@@ -21,6 +22,6 @@ LOG_TERMS = {"a1": "0.05", "a2": "0.15", "mu": "0.02", "power": "2"}
 def standard_case(contract: str, model: str, dates: int | str) -> Case:
     """The contract under the model of this name, on the standard terms."""
     terms = TERMS | LOG_TERMS | {"barrier": BARRIERS.get(contract.partition("-")[0], "")}
-    required, optional = CONTRACTS[contract]
+    required, optional = CONTRACTS[contract].required, CONTRACTS[contract].optional
     fields = {name: text for name, text in terms.items() if name in ("maturity", *required, *optional)}
     return Case.from_fields({"contract": contract, "model": MODELS[model], "dates": dates, **fields})

@@ -10,7 +10,7 @@ from reference.arithmetic import DOUBLES, Value
 from reference.formulas import ZTransform, plan_inverse_z
 from reference.formulas.z_contours import ZHyperbola
 from reference.planning.plan import Plan
-from reference.quadrature.inversion import Hyperbola, inversion_rule, symbol
+from reference.quadrature.inversion import Hyperbola, inversion_rule
 from reference.reducing.spans import LOWER, UPPER
 from reference.request import read_request
 from verify.report.document import Data, Row
@@ -91,8 +91,8 @@ def _images(plan: Plan) -> tuple[list[Row], list[Row]]:
     for name, side in _SIDES.items():
         psi = _psi(plan, side)
         for index, s in enumerate(nodes):
-            below = symbol(DOUBLES, plan.walk, s + psi)
-            ratio = symbol(DOUBLES, plan.walk, s) / below
+            below = plan.walk.monitoring.symbol(DOUBLES, s + psi)
+            ratio = plan.walk.monitoring.symbol(DOUBLES, s) / below
             greatest = {"denominator": np.abs(np.angle(below)).max(), "ratio": np.abs(np.angle(ratio)).max()}
             angles.append(
                 {"contour": name, "q_node": index} | {f"{k}_degrees": math.degrees(v) for k, v in greatest.items()}

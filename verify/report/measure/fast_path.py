@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from reference.case import CONTRACTS, Case
+from reference.case import Case
 from reference.errors import AccuracyError
+from reference.reducing.contracts import CONTRACTS
 from reference.result import Result
 from verify.api import value, values
 from verify.report.document import Data, Row

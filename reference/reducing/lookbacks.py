@@ -1,0 +1,94 @@
+"""Lookbacks as canonical problems: the no-touch, integrated over its barrier."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from reference.errors import AccuracyError
+from reference.reducing.market import differentiated, market_walk, weighted
+from reference.reducing.monitoring import EvenDates
+from reference.reducing.payoffs import UP, shift_to
+from reference.reducing.problem import Claim, Problem, problem_of
+from reference.reducing.transforms import Shift, Term
+from reference.reducing.walk import Walk
+
+if TYPE_CHECKING:
+    from reference.case import Case
+    from reference.reducing.contracts import Contract
+
+
+def reduce_lookback(contract: Contract, case: Case) -> Claim:
+    """Each lookback is a constant, a forward, and an option on the extremum struck at some level."""
+    assert case.spot is not None
+    (sign,) = contract.sides
+    walk, farther = market_walk(case, sign), max if sign == UP else min
+    running, continuous = case.running_max if sign == UP else case.running_min, walk.monitoring.is_continuous
+    follows_spot = running is None and (case.monitor_start or continuous)
+    if running is None and not follows_spot and case.strike is None:
+        return _floating_from_first_date(case, walk)
+    extremum = case.spot if follows_spot else running
+    level = farther(x for x in (extremum, case.strike) if x is not None)
+    discount = -case.rate * case.maturity
+
+    if follows_spot and level == case.strike == case.spot and (case.quantity, continuous) != ("delta", True):
+        _refuse_derivative_at_kink(case)
+    # The price is spot·c − strike·e^{−rT} if the level moves with the spot. Under continuous monitoring the same
+    # holds for delta when the level merely equals the spot, since the extremum leaves it at once.
+    homogeneous = level == case.spot and (follows_spot or (continuous and case.quantity == "delta"))
+    option = _extremum_option(walk, case.spot, level)
+    constants = [_linear_in_spot(case, -sign, -case.dividend * case.maturity)] if case.strike is None else []
+    if homogeneous:
+        constants.append(_linear_in_spot(case, sign, discount))
+    elif case.quantity == "price":
+        constants.append((sign * level, discount))
+    if case.strike is not None and case.quantity == "price":
+        constants.append((-sign * case.strike, discount))
+    problems = _homogeneous(case, option) if homogeneous else (differentiated(case, option),)
+    return Claim(problems, tuple(constants))
+
+
+def _floating_from_first_date(case: Case, walk: Walk) -> Claim:
+    """With time 0 left out, the extremum is the first step times the extremum over the other n − 1 dates."""
+    assert case.spot is not None
+    dates = walk.even_dates
+    if dates.count == 1:
+        return Claim()
+    rest = case.maturity - dates.interval
+    rate = case.rate + case.dividend * dates.interval / rest
+    later = replace(walk, monitoring=EvenDates(rest, dates.count - 1), rate=rate)
+    option = _extremum_option(later, case.spot, case.spot)
+    forward = _linear_in_spot(case, -walk.sign, -case.dividend * case.maturity)
+    return Claim(_homogeneous(case, option), (forward, _linear_in_spot(case, walk.sign, -rate * rest)))
+
+
+def _extremum_option(walk: Walk, spot: Fraction, level: Fraction) -> Problem:
+    """E s(S·e^{s·max x} − level)₊ = S ∫_κ^∞ e^{sh}·P(max x > h) dh, with S·e^{sκ} = level."""
+    shift, sign = shift_to(level, spot, walk.sign), walk.sign
+    european = Term(shift, (level,), (0, -sign), below=True)
+    start = Term(shift, (-level,), (-sign,), below=True)
+    problem = problem_of(walk, (european,), (start,), (Term(Shift(), (1,), (0,)),))
+    return replace(problem, is_moment_of_maximum=level == spot and bool(problem.start))
+
+
+def _refuse_derivative_at_kink(case: Case) -> None:
+    if case.quantity != "price":
+        raise AccuracyError(
+            f"this lookback has no {case.quantity}: with the strike at the spot, the derivatives from the left and "
+            "from the right differ. Move the strike or the spot, or give the running extremum"
+        )
+
+
+def _linear_in_spot(case: Case, factor: int, exponent: Fraction) -> tuple[Fraction, Fraction]:
+    """The price, delta or gamma of factor·spot·e^exponent."""
+    assert case.spot is not None
+    return factor * {"price": case.spot, "delta": Fraction(1), "gamma": Fraction(0)}[case.quantity], exponent
+
+
+def _homogeneous(case: Case, problem: Problem) -> tuple[Problem, ...]:
+    """The price, delta or gamma of a problem whose value is proportional to the spot."""
+    assert case.spot is not None
+    if case.quantity == "gamma":
+        return ()
+    return (problem if case.quantity == "price" else weighted(problem, (1 / case.spot,)),)

@@ -1,0 +1,75 @@
+"""Transforms of piecewise exponential functions, with exact coefficients. The variable is z = −iξ."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from reference.arithmetic import Arithmetic, Value
+
+
+@dataclass(frozen=True, slots=True)
+class Shift:
+    """The exact real number rational + ln(ratio)."""
+
+    rational: Fraction | int = 0
+    ratio: Fraction | int = 1
+
+    def __float__(self) -> float:
+        top, bottom = self.ratio.numerator, self.ratio.denominator
+        logarithm = math.log1p((top - bottom) / bottom) if 2 * top > bottom else math.log(top / bottom)
+        return self.rational.numerator / self.rational.denominator + logarithm
+
+    def __neg__(self) -> Shift:
+        return Shift(-self.rational, Fraction(self.ratio.denominator, self.ratio.numerator))
+
+    def __add__(self, other: Shift) -> Shift:
+        return Shift(self.rational + other.rational, self.ratio * other.ratio)
+
+    def __bool__(self) -> bool:
+        return bool(self.rational) or self.ratio != 1
+
+    def number(self, ar: Arithmetic) -> Value:
+        return ar.number(self.rational) + ar.log(ar.number(self.ratio))
+
+
+@dataclass(frozen=True, slots=True)
+class Term:
+    """e^{−shift·z}·N(z)/Π(z − p): the transform of a piecewise exponential function.
+
+    `numerator` holds N's coefficients, lowest first. The poles are simple, and lie at ξ = ip. The line of
+    integration passes above them all, or `below` them all.
+    """
+
+    shift: Shift
+    numerator: tuple[Fraction | int, ...]
+    poles: tuple[int, ...] = ()
+    below: bool = False
+
+    @property
+    def coefficients(self) -> list[float]:
+        """The numerator in doubles."""
+        return [c.numerator / c.denominator for c in self.numerator]
+
+    def mirrored(self) -> Term:
+        """The same function of −z."""
+        odd = len(self.poles) % 2
+        numerator = tuple(-c if (k + odd) % 2 else c for k, c in enumerate(self.numerator))
+        return Term(-self.shift, numerator, tuple(-p for p in self.poles), not self.below)
+
+    def __neg__(self) -> Term:
+        return Term(self.shift, tuple(-c for c in self.numerator), self.poles, self.below)
+
+    def __mul__(self, other: Term) -> Term:
+        """The product, on this term's side of the poles, which must be distinct."""
+        numerator: list[Fraction | int] = [0] * (len(self.numerator) + len(other.numerator) - 1)
+        for j, left in enumerate(self.numerator):
+            for k, right in enumerate(other.numerator):
+                numerator[j + k] += left * right
+        return Term(self.shift + other.shift, tuple(numerator), self.poles + other.poles, self.below)
+
+    def residue(self, pole: int) -> Fraction:
+        """The residue in z of the rational factor."""
+        top = sum(c * pole**k for k, c in enumerate(self.numerator))
+        return Fraction(top, math.prod(pole - p for p in self.poles if p != pole))
