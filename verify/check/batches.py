@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import TypeAlias
 
 from reference.case import Case
@@ -13,6 +14,7 @@ from reference.errors import AccuracyError
 from reference.result import Result
 from reference.valuing.batches import sharing_key
 from verify.api import values
+from verify.isolation import isolating_refusals
 
 #: Called as progress(stage, done, total), in cases.
 StageProgress: TypeAlias = Callable[[str, int, int], None]
@@ -42,7 +44,8 @@ def value_each(
             if progress:
                 progress(stage, len(answers), len(jobs))
             cases, owners = zip(*members[start : start + _BATCH], strict=True)
-            together = _value_together(cases, jobs[owners[0][0]][1], engine, patience)
+            compute = partial(_values_within, patience, jobs[owners[0][0]][1], engine)
+            together = isolating_refusals(compute, cases, (AccuracyError,))
             for indices, answer in zip(owners, together, strict=True):
                 answers.update(dict.fromkeys(indices, answer))
     if progress and jobs:
@@ -50,18 +53,9 @@ def value_each(
     return [answers[index] for index in range(len(jobs))]
 
 
-def _value_together(
-    cases: Sequence[Case], tol: Fraction | None, engine: str, patience: float
-) -> Iterator[Result | AccuracyError]:
+def _values_within(patience: float, tol: Fraction | None, engine: str, cases: Sequence[Case]) -> list[Result]:
     def watch(done: float, total: float) -> None:
         if total > patience * len(cases):
             raise AccuracyError("it would take too long")
 
-    try:
-        yield from values(cases, tol=tol, engine=engine, progress=watch)
-    except AccuracyError as error:
-        if len(cases) > 1:
-            for case in cases:
-                yield from _value_together([case], tol, engine, patience)
-        else:
-            yield AccuracyError(str(error))
+    return values(cases, tol=tol, engine=engine, progress=watch)

@@ -16,9 +16,10 @@ from reference.request import read_request
 from verify.check.batches import StageProgress
 from verify.check.deciding import Decision, decide
 from verify.check.hints import hints_for, is_rounded
-from verify.check.outcome import CheckedRow, CheckResult
+from verify.check.outcome import CheckResult
 from verify.check.quotes import Price, Quote, Tolerance, as_decimal, quote_of
 from verify.check.text import describe
+from verify.check.verdicts import CheckedRow
 from verify.files import read_cases
 from verify.pricer import Pricer, PricerError, load_pricer
 
@@ -73,7 +74,8 @@ def assert_pricer(
     result = check_prices(cases, atol=atol, rtol=rtol, pricer=pricer, engine=engine)
     if not result.passed:
         headline = f"{result.summary.rows - result.summary.verdicts['pass']} of {len(result.rows)} cases did not pass"
-        raise AssertionError("\n".join([headline, *result.notes, describe(result, most=20)]))
+        table = describe(result.rows, result.by_model, result.by_contract, most=20)
+        raise AssertionError("\n".join([headline, *result.notes, table]))
 
 
 def _from_file(path: str | os.PathLike[str], tolerance: Tolerance, priced: bool) -> tuple[_Entries, tuple[str, ...]]:

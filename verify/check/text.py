@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 
 from reference.result import scientific
 from verify.alignment import aligned
-from verify.check.outcome import VERDICTS, CheckedRow, CheckResult, Discrepancies
+from verify.check.verdicts import VERDICTS, CheckedRow, Discrepancies
 
 _UPWARD = Context(prec=2, rounding=ROUND_CEILING)
 #: Beyond this many rows, those that pass are only counted.
 _MOST_LISTED = 50
 
 
-def describe(result: CheckResult, most: int | None = None) -> str:
-    """The rows and the summary. With `most`, only that many rows are listed, and none that pass."""
-    everything = most is None and len(result.rows) <= _MOST_LISTED
-    wanted = [row for row in result.rows if everything or row.verdict != "pass"]
+def describe(rows: Sequence[CheckedRow], *groupings: Mapping[str, Discrepancies], most: int | None = None) -> str:
+    """The rows, and a summary of each group. With `most`, only that many rows are listed, and none that pass."""
+    everything = most is None and len(rows) <= _MOST_LISTED
+    wanted = [row for row in rows if everything or row.verdict != "pass"]
     listed = wanted[:most]
     lines = []
     if listed:
@@ -32,8 +33,8 @@ def describe(result: CheckResult, most: int | None = None) -> str:
                     *(f"      {remark}" for remark in (row.message, row.hint and f"hint: {row.hint}") if remark),
                 ]
         lines += [f"… and {len(wanted) - len(listed)} more", ""] if len(listed) < len(wanted) else [""]
-    total = result.summary
-    if groups := [*result.by_model.items(), *result.by_contract.items()]:
+    total = Discrepancies.of(rows)
+    if groups := [group for grouping in groupings for group in grouping.items()]:
         table = [_figures(name, group) for name, group in (*groups, ("all", total))]
         lines += [*aligned([("", "rows", "pass", "fail", "worst", "RMS", "correct digits"), *table]), ""]
     counts = ", ".join(f"{total.verdicts[verdict]} {verdict}" for verdict in VERDICTS if total.verdicts[verdict])

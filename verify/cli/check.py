@@ -7,14 +7,13 @@ import hashlib
 import json
 import shlex
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 from verify.check import CheckResult, check_prices
-from verify.check.batches import StageProgress
 from verify.cli.arguments import add_engine_argument, add_json_argument, add_tolerance_arguments
+from verify.cli.progress import ProgressBar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,14 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     write_report = _report_writer(arguments) if arguments.report is not None else None
-    with _stage_bars() as progress:
+    with closing(ProgressBar("row")) as bar:
         result = check_prices(
             arguments.prices,
             atol=arguments.atol,
             rtol=arguments.rtol,
             pricer=arguments.pricer,
             engine=arguments.engine,
-            progress=progress,
+            progress=lambda stage, done, total: bar(done, total, stage),
         )
     for note in result.notes:
         print(f"levy-verify: note: {note}", file=sys.stderr)
@@ -58,25 +57,3 @@ def _report_writer(arguments: argparse.Namespace) -> Callable[[CheckResult], Pat
     if Path(arguments.prices).is_file():
         about["Input"] = f"SHA-256 {hashlib.sha256(Path(arguments.prices).read_bytes()).hexdigest()}"
     return lambda result: write_validation(result, arguments.report, about)
-
-
-@contextmanager
-def _stage_bars() -> Iterator[StageProgress | None]:
-    """On a terminal, a bar for each stage that takes more than a second."""
-    bar: Any = None
-
-    def update(stage: str, done: int, total: int) -> None:
-        nonlocal bar
-        if not done:
-            from tqdm import tqdm
-
-            if bar is not None:
-                bar.close()
-            bar = tqdm(desc=stage, total=total, unit=" rows", delay=1, leave=False, file=sys.stderr)
-        bar.update(done - bar.n)
-
-    try:
-        yield update if sys.stderr.isatty() else None
-    finally:
-        if bar is not None:
-            bar.close()

@@ -6,21 +6,18 @@ import argparse
 import json
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import closing
 
 from tqdm import tqdm
 
 from reference.errors import InputError
 from verify.cli import BAD_INPUT, CANNOT_DELIVER, DONE
 from verify.cli.arguments import add_accuracy_arguments, add_engine_argument, add_json_argument
+from verify.cli.progress import ProgressBar
 from verify.gold import GoldFile, gold_file
 from verify.gold.layout import SUFFIXES
 
 _MOST_MESSAGES = 20
-#: Seconds between the lines of progress in a log, where there is no terminal to redraw.
-_LOG_INTERVAL = 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         sys.stdout.write(f"{json.dumps(gold.to_json(), indent=2)}\n" if arguments.json else gold.to_csv())
         sys.stdout.flush()
 
-    with _progress() as progress:
+    with closing(ProgressBar("case", logged=True)) as progress:
         gold = gold_file(
             arguments.cases,
             show if arguments.output is None else arguments.output,
@@ -78,24 +75,3 @@ def _summarize(gold: GoldFile, output: str | None) -> int:
 
 def _say(message: str) -> None:
     tqdm.write(f"levy-verify: {message}", file=sys.stderr)
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[int, int], None]]:
-    """A bar of cases with the time to go, once the work has proved to be long. It is gone before any result."""
-    bar: Any = None
-
-    def update(done: int, total: int) -> None:
-        nonlocal bar
-        if bar is None:
-            delay, interval = (2, 0.1) if sys.stderr.isatty() else (_LOG_INTERVAL, _LOG_INTERVAL)
-            bar = tqdm(total=total, initial=done, unit="case", leave=False, delay=delay, mininterval=interval)
-        bar.update(done - bar.n)
-        if done == total:
-            bar.close()
-
-    try:
-        yield update
-    finally:
-        if bar is not None:
-            bar.close()

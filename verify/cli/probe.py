@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 import json
-
-from tqdm import tqdm
+from contextlib import closing
 
 from verify.cli.arguments import add_json_argument, add_tolerance_arguments
+from verify.cli.progress import ProgressBar
 from verify.probe import probe_pricer
 
 
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
     options = {
         name: getattr(arguments, name) for name in ("contract", "model", "dates", "seed", "cases", "atol", "rtol")
     }
-    with tqdm(total=arguments.cases, unit="case", delay=1, leave=False, disable=None) as bar:
-        result = probe_pricer(arguments.pricer, progress=lambda done, total: bar.update(done - bar.n), **options)
+    with closing(ProgressBar("case")) as progress:
+        result = probe_pricer(arguments.pricer, progress=progress, **options)
     print(json.dumps(result.to_json(), indent=2) if arguments.json else result)
     return result.exit_code

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-from reference.request import Progress
-
 _LONG_SECONDS = 2.0
+#: Seconds between the lines of progress in a log, where there is no terminal to redraw.
+_LOG_INTERVAL = 30
+_TIME_LAYOUT = "{percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} to go"
 
 
 def duration(seconds: float) -> str:
@@ -20,29 +19,40 @@ def duration(seconds: float) -> str:
     return f"{seconds / 3600:.1f} h"
 
 
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """A callback for `value`. Work expected to be long announces its time, and on a terminal shows a bar."""
-    bar: Any = None
-    announced = 0.0
+class ProgressBar:
+    """A callback progress(done, total) that draws a bar on a terminal, until it is closed.
 
-    def update(done: float, total: float) -> None:
-        nonlocal bar, announced
-        if total < _LONG_SECONDS:
+    It counts in `unit`, and appears once the work has taken a second. With no unit it counts predicted seconds, and
+    work expected to be long announces its time. If `logged`, it writes a line now and then where there is no terminal.
+    """
+
+    def __init__(self, unit: str | None = None, logged: bool = False) -> None:
+        self._unit, self._logged = unit, logged
+        self._bar: Any = None
+        self._work: tuple[str, float] | None = None
+
+    def __call__(self, done: float, total: float, stage: str = "") -> None:
+        if self._unit is None and total < _LONG_SECONDS:
             return
-        if total != announced:
-            from tqdm import tqdm
+        if (stage, total) != self._work or (self._unit and done < self._bar.n):
+            self._start(done, total, stage)
+        self._bar.update(min(done, total) - self._bar.n)
+        if self._unit and done == total:  # The results may be printed before the command closes the bar.
+            self._bar.close()
 
-            if bar is not None:
-                bar.close()
-            announced = total
+    def _start(self, done: float, total: float, stage: str) -> None:
+        from tqdm import tqdm
+
+        self.close()
+        style: dict[str, Any] = {"unit": self._unit, "delay": 1, "disable": None}
+        if self._unit is None:
             print(f"levy-verify: expected time about {duration(total)}", file=sys.stderr)
-            layout = "{percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} to go"
-            bar = tqdm(total=total, bar_format=layout, leave=False, disable=None, file=sys.stderr)
-        bar.update(min(done, total) - bar.n)
+            style = {"bar_format": _TIME_LAYOUT, "disable": None}
+        elif self._logged and not sys.stderr.isatty():
+            style = {"unit": self._unit, "delay": _LOG_INTERVAL, "mininterval": _LOG_INTERVAL}
+        self._work = stage, total
+        self._bar = tqdm(desc=stage, total=total, initial=min(done, total), leave=False, file=sys.stderr, **style)
 
-    try:
-        yield update
-    finally:
-        if bar is not None:
-            bar.close()
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

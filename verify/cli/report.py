@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 import sys
 import textwrap
+from contextlib import closing
 
 from verify.cli import DONE
-from verify.cli.progress import progress_bar
+from verify.cli.progress import ProgressBar
 from verify.gold.pool import available_cores
 from verify.report import write_report
 
@@ -25,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     folder = arguments.output or ("levy-report-quick" if arguments.quick else "levy-report")
     try:
-        with progress_bar() as progress:
+        with closing(ProgressBar()) as progress:
             report = write_report(folder, quick=arguments.quick, jobs=arguments.jobs, progress=progress)
     except KeyboardInterrupt:
         print("levy-verify: the same command will resume the report", file=sys.stderr)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+from contextlib import closing
 
 from reference.request import METHODS, Grid
 from reference.result import Result, scientific
@@ -17,7 +18,7 @@ from verify.cli.arguments import (
     add_json_argument,
     read_case,
 )
-from verify.cli.progress import progress_bar
+from verify.cli.progress import ProgressBar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     case = read_case(arguments)
     grid = Grid(step=arguments.step, nodes=arguments.nodes, z_step=arguments.z_step, z_nodes=arguments.z_nodes)
-    with progress_bar() as progress:
+    with closing(ProgressBar()) as progress:
         result = value(
             case,
             digits=arguments.digits,

@@ -6,18 +6,21 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 from threadpoolctl import ThreadpoolController
 
 from reference.case import Case
 from reference.errors import AccuracyError, InputError
+from reference.result import Result
 from reference.valuing.batches import sharing_key
 from verify.api import values
 from verify.gold.rows import GoldRow, library_versions
+from verify.isolation import isolating_refusals
 
 #: The most cases in a task, by engine. It does not depend on the number of workers, so neither does any digit.
 _TASK_SIZES = {"mpmath": 32, "arb": 32, "double": 256}
+_REFUSALS: tuple[type[InputError | AccuracyError], ...] = (InputError, AccuracyError)
 #: Finding the loaded libraries takes longer than a task in doubles.
 _thread_pools = cache(ThreadpoolController)
 
@@ -61,17 +64,19 @@ def make_tasks(cases: Iterable[Case], options: Options) -> list[Task]:
 def compute(task: Task) -> list[GoldRow]:
     """The task's rows, in order. Workers fill the cores, so each keeps to one thread."""
     with _thread_pools().limit(limits=1):
-        return _rows(task.cases, task.options)
+        answers = isolating_refusals(partial(_values, task.options), task.cases, _REFUSALS)
+    return [
+        GoldRow(answer.case, answer, versions=library_versions())
+        if isinstance(answer, Result)
+        else GoldRow(case, failure=answer)
+        for case, answer in zip(task.cases, answers, strict=True)
+    ]
 
 
-def _rows(cases: Sequence[Case], options: Options) -> list[GoldRow]:
-    """One case that cannot be delivered stops its whole batch, which is then halved until that case is alone."""
+def _values(options: Options, cases: Sequence[Case]) -> list[Result]:
     try:
-        return [GoldRow(r.case, r, versions=library_versions()) for r in values(cases, **asdict(options))]
-    except (InputError, AccuracyError) as error:
-        failure = error.with_traceback(None)
+        return values(cases, **asdict(options))
+    except _REFUSALS:
+        raise
     except Exception as error:  # A fault in one case must not cost the others.
-        failure = AccuracyError(f"the computation broke down ({error!r}); please report this case")
-    if len(cases) == 1:
-        return [GoldRow(cases[0], failure=failure)]
-    return _rows(cases[: len(cases) // 2], options) + _rows(cases[len(cases) // 2 :], options)
+        raise AccuracyError(f"the computation broke down ({error!r}); please report this case") from None

@@ -11,7 +11,7 @@ from typing import Any
 
 from reference.result import scientific
 from verify.check import CheckedRow, CheckResult, Discrepancies
-from verify.check.outcome import VERDICTS
+from verify.check.verdicts import VERDICTS
 from verify.report import provenance
 from verify.report.document import Block, Document, Paragraph, Row, Section, Table
 from verify.report.folder import Folder
