@@ -124,34 +124,28 @@ class SinhBand(Band):
 
 
 @dataclass(frozen=True)
-class FlatBand(Band):
-    """ξ = i·centre + scale·y."""
+class SubpolynomialBand(Band):
+    """The map is (4.5), ξ = i·centre + scale·y·ln^m(1 + excess + y²), with the only m that Variance Gamma allows."""
 
+    excess: float = 0.0
+    power = 1
     mesh = np.append(0, np.geomspace(1e-3, 1e8, 1200))
 
     def curve(self, height: float) -> tuple[Value, Value]:
-        return 1j * self.centre + self.scale * (self.mesh + 1j * height), np.full(len(self.mesh), self.scale)
-
-    def grid(self, step: float, count: int) -> SubpolynomialGrid:
-        return SubpolynomialGrid(self.centre, self.scale, self.middle, 0.0, 0, step, count)
-
-    def height_of(self, xi: complex) -> float:
-        return (xi.imag - self.centre) / self.scale
-
-
-@dataclass(frozen=True)
-class SubpolynomialBand(Band):
-    """ξ = i·centre + scale·y·ln(1 + excess + y²). The power is 1, the only one that Variance Gamma allows."""
-
-    excess: float
-    mesh = FlatBand.mesh
-
-    def curve(self, height: float) -> tuple[Value, Value]:
-        values, slopes = map_and_slope(DOUBLES, self.mesh + 1j * height, self.excess, 1)
+        values, slopes = map_and_slope(DOUBLES, self.mesh + 1j * height, self.excess, self.power)
         return 1j * self.centre + self.scale * values, self.scale * slopes
 
     def grid(self, step: float, count: int) -> SubpolynomialGrid:
-        return SubpolynomialGrid(self.centre, self.scale, self.middle, self.excess, 1, step, count)
+        return SubpolynomialGrid(self.centre, self.scale, self.middle, self.excess, self.power, step, count)
+
+
+class FlatBand(SubpolynomialBand):
+    """With m = 0 the map is ξ = i·centre + scale·y, and the contours are horizontal lines."""
+
+    power = 0
+
+    def height_of(self, xi: complex) -> float:
+        return (xi.imag - self.centre) / self.scale
 
 
 def flat_bands(walk: Steps, anchor: float, side: int, room: float) -> Iterator[FlatBand]:

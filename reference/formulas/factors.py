@@ -20,7 +20,8 @@ from reference.arithmetic import Value
 from reference.errors import AccuracyError, InputError
 from reference.formulas.bands import FlatBand, SinhBand, flat_bands, keeps_off_cut, sinh_bands
 from reference.formulas.estimate import ComplexNumber, Estimate, ExactComplex, read_complex
-from reference.formulas.refinement import Accuracy, Horizon, Level, Sum, log_modulus, refine
+from reference.formulas.options import Accuracy
+from reference.formulas.refinement import Horizon, Level, Sum, log_modulus, refine
 from reference.formulas.walks import Steps, check_walk, strip_where
 from reference.planning.plan import log_sum
 
@@ -103,7 +104,7 @@ def _combination(
 
         return at
 
-    return refine(formula, Horizon(abs(complex(exact_q)), exact_q), accuracy)
+    return refine(formula, Horizon(walk, (0.0, 0.0), abs(complex(exact_q)), exact_q), accuracy)
 
 
 def _band(walk: Steps, q: complex, contour: str) -> SinhBand | FlatBand:

@@ -27,7 +27,9 @@ from reference.formulas.bands import choose_band
 from reference.formulas.callbacks import call_at
 from reference.formulas.estimate import ComplexNumber, Estimate
 from reference.formulas.operators import read_start
-from reference.formulas.refinement import Accuracy, Horizon, Level, Sum, log_modulus, refine
+from reference.formulas.options import Accuracy
+from reference.formulas.payoffs import wave
+from reference.formulas.refinement import Horizon, Level, Sum, log_modulus, refine
 from reference.formulas.splitting import Layout, Splitting, matrix_product, side_of
 from reference.formulas.walks import Steps
 from reference.planning.plan import log_sum
@@ -79,16 +81,15 @@ class _Piece(NamedTuple):
         """e^exponent·function, on arrays that broadcast."""
         grids = np.broadcast_arrays(*points)
         if isinstance(ar, Multiprecision):
-            values = call_at(ar, self.function, *(grid.ravel() for grid in grids), field="payoff").reshape(
-                grids[0].shape
-            )
+            flat = (grid.ravel() for grid in grids)
+            values = call_at(ar, self.function, *flat, field="payoff").reshape(grids[0].shape)
         else:
             values = np.broadcast_to(np.asarray(self.function(*points), dtype=complex), grids[0].shape)
         return values * ar.exp(ar.number(self.exponent))
 
     def shifted(self, ar: Arithmetic, xi: Value, x: Fraction) -> Value:
         """The piece of a single transform, times e^{ixξ}."""
-        return self.values(ar, xi) * _wave(ar, xi, x - self.a)
+        return self.values(ar, xi) * wave(ar, xi, x - self.a)
 
 
 def expectation(
@@ -117,11 +118,11 @@ def expectation(
     falling = [piece for piece in section if side_of(walk, x1 - piece.a) == LOWER]
     shifts = [(UPPER, x1 - p.a) for p in rising] + [(UPPER, x2 - p.a) for p in section]
     shifts += [(UPPER, p.b - p.a) for p in double] + [(LOWER, x1 - x2)]
-    layout = Layout.choose(walk, horizon, heights, shifts if section or double else [*shifts, (UPPER, Fraction(0))])
+    layout = Layout.choose(horizon, shifts if section or double else [*shifts, (UPPER, Fraction(0))])
     if falling:
         # Their poles are unknown, so the contour passes above them and only then bends down.
         gaps = [float(piece.a - x1) for piece in falling]
-        room = horizon.rooms(walk, heights, max(gaps))[1]
+        room = horizon.rooms(max(gaps))[1]
         over = choose_band(walk, horizon.radius, heights[1] + room, LOWER, room, -min(gaps))
 
     def formula(level: Level) -> Callable[[Value], Sum]:
@@ -130,10 +131,10 @@ def expectation(
         eta, xi = splitting.xi[lower], splitting.xi[upper]
         level.afford(len(eta) * len(xi))
         column, row = eta[:, None], xi[None, :]
-        kernel = sum((p.shifted(ar, row, x2) for p in section), row * 0) * (_wave(ar, column, x1 - x2) * ar.i)
+        kernel = sum((p.shifted(ar, row, x2) for p in section), row * 0) * (wave(ar, column, x1 - x2) * ar.i)
         kernel = kernel / (column - row)
         for piece in double:
-            waves = _wave(ar, row, piece.b - piece.a) * _wave(ar, column, x1 - piece.b)
+            waves = wave(ar, row, piece.b - piece.a) * wave(ar, column, x1 - piece.b)
             kernel = kernel + piece.values(ar, row, column) * waves
         inner = matrix_product(level, kernel)
         on_diagonal = sum((piece.shifted(ar, eta, x1) for piece in diagonal), eta * 0)
@@ -157,10 +158,6 @@ def expectation(
         return at
 
     return refine(formula, horizon, accuracy)
-
-
-def _wave(ar: Arithmetic, xi: Value, shift: Fraction) -> Value:
-    return ar.exp(xi * (ar.i * ar.number(shift)))
 
 
 def _read(pieces: Sequence[Piece], field: str, condition: str, holds: Callable[[_Piece], bool]) -> list[_Piece]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -19,23 +20,21 @@ from reference.errors import AccuracyError, InputError
 from reference.formulas.bands import flat_bands
 from reference.formulas.estimate import ComplexNumber, Estimate
 from reference.formulas.operators import read_start
-from reference.formulas.payoffs import Payoff, Tail, heights_of, read_payoff
-from reference.formulas.refinement import Accuracy, Horizon, Level, Sum, refine
+from reference.formulas.options import Accuracy
+from reference.formulas.payoffs import Payoff, Tail, heights_of, read_payoff, wave
+from reference.formulas.refinement import Horizon, Level, Sum, refine
 from reference.formulas.walks import Steps
 
 
 class _Line:
     """A uniform grid on a line above the payoff's poles, with `payoff` = e^{ihξ}·Ĝ and `outer` = e^{i(x−h)ξ}dξ/2π."""
 
-    def __init__(
-        self, level: Level, walk: Steps, horizon: Horizon, tails: list[Tail], x: Fraction, h: Fraction
-    ) -> None:
+    def __init__(self, level: Level, horizon: Horizon, tails: list[Tail], x: Fraction, h: Fraction) -> None:
         gaps = [float(abs(point - tail.end)) for tail in tails if tail.end is not None for point in (x, h)]
         gaps.append(float(h - x))
         if not min(gaps):
             raise AccuracyError("a flat grid cannot resolve a jump at x or at the barrier; use joint_cdf or knock_out")
-        heights = heights_of(tails)
-        band = next(flat_bands(walk, heights[1], 1, horizon.rooms(walk, heights, max(gaps))[1]))
+        band = next(flat_bands(horizon.walk, horizon.heights[1], 1, horizon.rooms(max(gaps))[1]))
         end = max(4 * level.accuracy / min(gaps), 3 * band.scale * band.source_reach(level.accuracy))
         grid = level.grid(band, end / band.scale, density=2)
         level.afford(400 * grid.count, stored=False)
@@ -43,9 +42,9 @@ class _Line:
         xi = z * 1j
         edge = (2 * np.abs(xi.real) / end - 1) * math.sqrt(level.accuracy)
         window = np.fromiter(map(math.erfc, edge), float) / 2
-        self.phi = walk.characteristic(DOUBLES, xi)
+        self.phi = horizon.walk.characteristic(DOUBLES, xi)
         self.payoff = sum(tail.transform(DOUBLES, xi, h) for tail in tails) * window
-        self.outer = np.exp(1j * float(x - h) * xi) * weights * window
+        self.outer = wave(DOUBLES, xi, x - h) * weights * window
         # p.v. C[f](η_k) = Σ f_j·2/(2πi(j − k)) over odd j − k, as a circular convolution.
         size = 1 << (2 * grid.count).bit_length()
         lags = np.fft.fftfreq(size, 1 / size)
@@ -127,8 +126,4 @@ def _on_line(
         )
     horizon = Horizon.read(walk, heights_of(tails), q, n)
 
-    def formula(level: Level) -> Callable[[Value], Sum]:
-        line = _Line(level, walk, horizon, tails, x, height)
-        return lambda q: at(line, q)
-
-    return refine(formula, horizon, accuracy)
+    return refine(lambda level: partial(at, _Line(level, horizon, tails, x, height)), horizon, accuracy)

@@ -17,8 +17,9 @@ from reference.arithmetic.exact import Number, read_parameter
 from reference.errors import InputError
 from reference.formulas.estimate import ComplexNumber, Estimate
 from reference.formulas.factors import read_sign
-from reference.formulas.payoffs import Exponential, Payoff, Tail, heights_of, poles_of, read_payoff
-from reference.formulas.refinement import Accuracy, Horizon, Level, Sum, refine
+from reference.formulas.options import Accuracy
+from reference.formulas.payoffs import Exponential, Payoff, Tail, heights_of, poles_of, read_payoff, wave
+from reference.formulas.refinement import Horizon, Level, Sum, refine
 from reference.formulas.splitting import Layout, Splitting, cauchy_sum, side_of
 from reference.formulas.walks import Steps
 from reference.reducing.spans import LOWER, UPPER
@@ -67,14 +68,14 @@ def knock_out(
     tails = [t._replace(end=height if t.end is None else min(t.end, height)) for t in read_payoff(payoff)]
     horizon = Horizon.read(walk, heights_of(tails), q, n)
     shifts = [(LOWER, start - height), *((UPPER, height - t.end) for t in tails if t.end is not None)]
-    layout = Layout.choose(walk, horizon, heights_of(tails), shifts + _shifts(walk, tails, start))
+    layout = Layout.choose(horizon, shifts + _shifts(walk, tails, start))
 
     def formula(level: Level) -> Callable[[Value], Sum]:
         ar, splitting = level.ar, Splitting(level, layout, poles_of(tails))
         lower, upper = splitting.slices[LOWER], splitting.slices[UPPER]
         payoff_now, masses = _payoff_now(level, tails, start), _masses(splitting, walk, tails, start)
         inner = sum(tail.transform(ar, splitting.xi[upper], height) for tail in tails)
-        outer = ar.exp(splitting.xi[lower] * (ar.i * ar.number(start - height))) * splitting.weights[lower]
+        outer = wave(ar, splitting.xi[lower], start - height) * splitting.weights[lower]
         cauchy = cauchy_sum(level, splitting.grids[UPPER], splitting.grids[LOWER])
 
         def at(q: Value) -> Sum:
@@ -125,7 +126,7 @@ def _present_value(
 ) -> Estimate:
     """The operator with the symbol exp(γ(ξ) − γ(0)), γ being g, g⁺ or g⁻ for `part` 0, 1 or −1."""
     horizon, poles = Horizon.read(walk, heights_of(tails), q, n), poles_of(tails)
-    layout = Layout.choose(walk, horizon, heights_of(tails), _shifts(walk, tails, x))
+    layout = Layout.choose(horizon, _shifts(walk, tails, x))
 
     def formula(level: Level) -> Callable[[Value], Sum]:
         ar, splitting = level.ar, Splitting(level, layout, poles)

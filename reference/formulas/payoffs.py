@@ -37,11 +37,12 @@ class Tail(NamedTuple):
     def transform(self, ar: Arithmetic, xi: Value, x: Fraction) -> Value:
         """e^{ixξ}·û(ξ) = c·e^{β·end + i(x − end)ξ}/(β − iξ), for Im ξ > −β and by continuation."""
         assert self.end is not None
-        return (
-            ar.exp(xi * (ar.i * ar.number(x - self.end)))
-            * self.uncut(ar, self.end)
-            / (xi * -ar.i + ar.number(self.rate))
-        )
+        return wave(ar, xi, x - self.end) * self.uncut(ar, self.end) / (xi * -ar.i + ar.number(self.rate))
+
+
+def wave(ar: Arithmetic, xi: Value, shift: Fraction) -> Value:
+    """The factor e^{i·shift·ξ}, by which a translation acts on a transform."""
+    return ar.exp(xi * (ar.i * ar.number(shift)))
 
 
 def read_payoff(payoff: Payoff) -> list[Tail]:

@@ -9,22 +9,21 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias, TypedDict
+from typing import TypeAlias
 
 import numpy as np
 
-from reference.arithmetic import DOUBLES, Arithmetic, Multiprecision, Value
-from reference.arithmetic.exact import Number
-from reference.arithmetic.mpmath import MpmathArithmetic
+from reference.arithmetic import Arithmetic, Multiprecision, Value
 from reference.errors import AccuracyError, InputError
 from reference.formulas.bands import Band, Grid
 from reference.formulas.estimate import ComplexNumber, Estimate, ExactComplex, estimate, read_complex
 from reference.formulas.hardy import log_moduli
+from reference.formulas.options import Accuracy, arithmetic_for, read_accuracy, read_index
 from reference.formulas.walks import Steps, check_walk, log_moment, strip_where
 from reference.formulas.z_contours import ZCircle
 from reference.planning.plan import log_sum
-from reference.quadrature.steps import short_step
-from reference.request import read_request
+from reference.quadrature.inversion import circle_count
+from reference.quadrature.steps import recommended_step
 from reference.result import from_log, scientific
 
 _GAIN = 5.0
@@ -33,17 +32,6 @@ _MAX_SECONDS = 300
 #: For doubles and for mpmath: the most nodes, the most entries of a matrix, and seconds per product.
 _LIMITS = {False: (2**21, 2.5e7, 3e-9), True: (10**5, 2e6, 4e-6)}
 _LN2 = math.log(2)
-
-
-class Accuracy(TypedDict, total=False):
-    """The absolute error is at most 10^−digits, or `tol`. `engine` is "mpmath" (the default) or "double".
-
-    With neither it is 30 digits; in doubles, 12 or as near as rounding allows.
-    """
-
-    digits: int
-    tol: Number
-    engine: str
 
 
 @dataclass(frozen=True)
@@ -56,7 +44,7 @@ class Level:
 
     def grid(self, band: Band, reach: float, parity: int = 0, density: int = 1) -> Grid:
         """Nodes out to |y| = reach, with the step 2πd/accuracy for d most of the band's half-width."""
-        step = short_step(2 * math.pi * 0.85 * band.half_width / self.accuracy / density)
+        step = recommended_step(0.0, 0.85 * band.half_width / density, -self.accuracy)
         if not 2 * reach / step < _LIMITS[isinstance(self.ar, Multiprecision)][0]:
             raise AccuracyError(
                 "an integrand decays too slowly on its contour to reach this tolerance; ask for fewer digits, or "
@@ -113,6 +101,8 @@ class Horizon:
     at most like exp(growth·n).
     """
 
+    walk: Steps
+    heights: tuple[float, float]
     radius: float
     q: ExactComplex | None = None
     n: int = 0
@@ -130,16 +120,16 @@ class Horizon:
             )
         growth = max(0.0, *(log_moment(walk, height) for height in heights))
         if q is None:
-            if not isinstance(n, int) or isinstance(n, bool) or not 1 <= n <= 10**7:
-                raise InputError("n", f"must be a whole number from 1 to 10,000,000, not {n!r}")
-            return cls(math.exp(-growth - min(3 / n, 1)), None, n, growth)
+            n = read_index(n, 1, 10**7)
+            return cls(walk, heights, math.exp(-growth - min(3 / n, 1)), None, n, growth)
         point = read_complex("q", q)
         if not 0 < abs(complex(point)) < math.exp(-growth):
             raise InputError("q", f"must have 0 < |q| < {math.exp(-growth):.6g} for this payoff; or give n")
-        return cls(abs(complex(point)), point)
+        return cls(walk, heights, abs(complex(point)), point)
 
-    def rooms(self, walk: Steps, heights: tuple[float, float], span: float) -> tuple[float, float]:
+    def rooms(self, span: float) -> tuple[float, float]:
         """How far bands may extend below and above `heights`: |Φ| < 1/radius, and e^{span·|Im ξ|} stays small."""
+        walk, heights = self.walk, self.heights
         largest = max(log_moment(walk, height) for height in heights)
         low, high = strip_where(walk, max(math.log(self.radius), -largest - 1.2))
         most = 4 / span if span else math.inf
@@ -148,9 +138,8 @@ class Horizon:
     def sum(self, formula: Formula, engine: str, accuracy: float) -> tuple[Arithmetic, Sum, float]:
         """The arithmetic used, the sum at this accuracy, and ln of its rounding error."""
         width = min(3 / max(self.n, 1), 1) if engine == "double" else accuracy / (self.n + 1)
-        count = max(self.n + 1, math.ceil(accuracy / width - 1e-9)) | 1 if self.n else 1
-        bits = math.ceil((accuracy + self.n * width) / _LN2) + 48
-        ar = DOUBLES if engine == "double" else MpmathArithmetic(bits)
+        count = circle_count(self.n, accuracy, width) if self.n else 1
+        ar = arithmetic_for(engine, math.ceil((accuracy + self.n * width) / _LN2) + 48)
         at = formula(Level(ar, accuracy, count // 2 + 1))
         if self.q is not None:
             q, weights = ar.array([self.q.number(ar)]), ar.array([ar.number(1)])
@@ -171,9 +160,7 @@ def refine(formula: Formula, horizon: Horizon, options: Accuracy) -> Estimate:
     """The value of `formula` within the tolerance, or AccuracyError."""
     for name in options.keys() - Accuracy.__annotations__.keys():
         raise InputError(name, "is not an option; the options are digits, tol and engine")
-    request = read_request(**options)
-    if request.engine not in ("mpmath", "double"):
-        raise InputError("engine", f"must be mpmath or double, not {request.engine!r}")
+    request = read_accuracy(**options)
     goal = request.log_tolerance - 0.7  # the rest is for the decimals
     in_doubles = request.engine == "double"
     most = 36.0 if in_doubles else math.inf

@@ -32,13 +32,12 @@ class Layout:
     shifts: dict[int, float]
 
     @classmethod
-    def choose(
-        cls, walk: Steps, horizon: Horizon, heights: tuple[float, float], shifts: Iterable[tuple[int, Fraction]]
-    ) -> Layout:
+    def choose(cls, horizon: Horizon, shifts: Iterable[tuple[int, Fraction]]) -> Layout:
         """`shifts` lists the side and the shift of each integral. A side with none gets no nodes."""
+        walk, heights = horizon.walk, horizon.heights
         uses = [(side, float(shift)) for side, shift in shifts]
         least = {side: min((s for own, s in uses if own == side), key=abs) for side, _ in uses}
-        rooms = horizon.rooms(walk, heights, max((abs(shift) for _, shift in uses), default=0.0))
+        rooms = horizon.rooms(max((abs(shift) for _, shift in uses), default=0.0))
         if heights[0] == heights[1]:  # mirror images are of one sinh family, which makes Cauchy sums convolutions
             rooms = min(rooms), min(rooms)
         bands = {

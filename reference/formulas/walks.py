@@ -6,6 +6,7 @@ import cmath
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from fractions import Fraction
 
 import mpmath
 import numpy as np
@@ -16,6 +17,8 @@ from reference.errors import InputError
 from reference.formulas.callbacks import call_at
 from reference.formulas.estimate import ComplexNumber, read_complex
 from reference.models import Model, read_model
+from reference.reducing.monitoring import EvenDates
+from reference.reducing.walk import Walk
 
 _WIDEST_STRIP = 1e9
 
@@ -74,7 +77,8 @@ class LevyWalk(Steps):
             return self._logarithm(DOUBLES, xi)
 
     def _logarithm(self, ar: Arithmetic, xi: Value) -> Value:
-        return (xi * (ar.i * ar.number(self.drift)) - self.model.exponent(ar, xi)) * ar.number(self.interval)
+        step = Walk(self.model, EvenDates(self.interval, 1), rate=Fraction(0), carry=self.drift, martingale=False)
+        return step.exponent(ar, xi * -ar.i) * ar.number(-self.interval)
 
 
 class RandomWalk(Steps):

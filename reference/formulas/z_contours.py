@@ -12,6 +12,7 @@ from reference.arithmetic import DOUBLES, Arithmetic, Value
 from reference.errors import InputError
 from reference.formulas.z_transform import ZTransform
 from reference.quadrature.contours import SinhGrid
+from reference.quadrature.inversion import circle_phases
 
 #: The paper's strip touches the singularity at r₊. The bounds use this share of it.
 _STRIP_SHARE = 0.9
@@ -33,9 +34,8 @@ class ZCircle:
 
     def nodes(self, ar: Arithmetic, n: int, count: int, indices: range) -> tuple[Value, Value]:
         """The points R·e^{2πik/M} for k in `indices`, and their weights z^−n/M."""
-        turn, log_radius = ar.i * ar.pi * ar.number(Fraction(2, count)), ar.number(self.log_radius)
-        phases = ar.exp(ar.array(k * n % count for k in indices) * -turn)
-        return ar.exp(ar.array(indices) * turn + log_radius), phases * (ar.exp(log_radius * -n) / count)
+        (turn, phases), log_radius = circle_phases(ar, n, count, indices), ar.number(self.log_radius)
+        return ar.exp(ar.array(indices) * turn + log_radius), ar.conj(phases) * (ar.exp(log_radius * -n) / count)
 
     def sample(self, n: int, y: Value) -> tuple[Value, Value]:
         """z at complex y, in doubles, and ln|z^(−n−1)·z′/2π|."""

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from reference.arithmetic import DOUBLES, Arithmetic, Value
-from reference.arithmetic.mpmath import MpmathArithmetic
+from reference.arithmetic import Arithmetic, Value
 from reference.errors import AccuracyError, InputError
 from reference.formulas.estimate import Estimate, estimate
 from reference.formulas.hardy import log_moduli
+from reference.formulas.options import arithmetic_for
 from reference.formulas.z_contours import ZCircle
 from reference.formulas.z_plan import InversionPlan, plan_inverse_z
 from reference.formulas.z_transform import ZTransform
@@ -50,7 +50,7 @@ def inverse_z(transform: ZTransform | InversionPlan, n: int | None = None, **opt
         )
     if plan.engine == "double" and plan.log_rounding > 600:
         raise AccuracyError("the terms of this sum overflow in doubles; use the engine mpmath")
-    ar = DOUBLES if plan.engine == "double" else MpmathArithmetic(plan.bits)
+    ar = arithmetic_for(plan.engine, plan.bits)
     with np.errstate(all="ignore"):
         total, witness = _sums(ar, plan)
     if not log_moduli(ar.array([witness]))[0] <= _log_witness_bound(plan):

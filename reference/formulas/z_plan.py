@@ -10,16 +10,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from reference.arithmetic import DOUBLES, Arithmetic
 from reference.arithmetic.exact import Number, read_parameter
-from reference.arithmetic.mpmath import MpmathArithmetic
 from reference.errors import AccuracyError, InputError
+from reference.formulas.options import arithmetic_for, read_accuracy, read_index
 from reference.formulas.z_contours import ZCircle, ZHyperbola, hyperbolas
 from reference.formulas.z_survey import Line
 from reference.formulas.z_transform import ZTransform
 from reference.planning.plan import log_sum
+from reference.quadrature.inversion import circle_count
 from reference.quadrature.steps import log_trapezoid_error, recommended_step
-from reference.request import Request, read_request
+from reference.request import Request
 from reference.result import BudgetLine, from_log, scientific
 
 _LN2 = math.log(2)
@@ -104,8 +104,8 @@ def plan_inverse_z(
     `nodes` (odd, on the whole contour), `step` (ζ, for sinh, kept to 24 bits) and `contour_radius` (R on the circle, r₋
     for sinh) are the user's own choices. With any of them, the plan states the error that they earn, however large.
     """
-    _check_options(transform, n, engine, method, nodes, step)
-    request = read_request(digits, tol, engine)
+    _check_options(transform, n, method, nodes, step)
+    request = read_accuracy(digits, tol, engine)
     radius = None if contour_radius is None else read_parameter("contour_radius", contour_radius)
     if radius is not None and not 0 < radius < transform.radius:
         raise InputError("contour_radius", f"must be positive and below the radius, but is {contour_radius}")
@@ -127,15 +127,10 @@ def plan_inverse_z(
     return best
 
 
-def _check_options(
-    transform: ZTransform, n: int, engine: str, method: str, nodes: int | None, step: float | None
-) -> None:
+def _check_options(transform: ZTransform, n: int, method: str, nodes: int | None, step: float | None) -> None:
     if not isinstance(transform, ZTransform):
         raise InputError("transform", "must be a ZTransform, like ZTransform(lambda z: 1 / (1 - z), radius=1)")
-    if not isinstance(n, int) or isinstance(n, bool) or not 0 <= n <= _MOST_DATES:
-        raise InputError("n", f"must be a whole number from 0 to {_MOST_DATES:,}, not {n!r}")
-    if engine not in ("mpmath", "double"):
-        raise InputError("engine", f"must be mpmath or double, not {engine!r}")
+    read_index(n, 0, _MOST_DATES)
     if method not in ("auto", "sinh", "trapezoid"):
         raise InputError("method", f"must be one of auto, sinh, trapezoid, not {method!r}")
     if method == "sinh" and transform.angle is None:
@@ -163,7 +158,7 @@ class _Planner:
         self._transform, self._n, self._engine = transform, n, request.engine
         self._nodes, self._step, self._radius = nodes, step, radius
         self._log_share = request.log_tolerance - _LOG_SHARE
-        self.ar: Arithmetic = DOUBLES if request.engine == "double" else MpmathArithmetic(128)
+        self.ar = arithmetic_for(request.engine, 128)
 
     def circle(self) -> InversionPlan:
         """The error is Σ_{k≠0} V_{n+kM}·R^{kM}. For M > n only k > 0 is left, and only the annulus's outer circle.
@@ -187,7 +182,7 @@ class _Planner:
             width = min(max(self._log_share - outer.log_condition + 53 * _LN2, 1.5) / (n + 1), _LN2)
         else:
             width = min(needed / (n + 1), 2 * _LN2)
-        count = self._nodes or max(n + 1, math.ceil(needed / width - 1e-6), 3) | 1
+        count = self._nodes or max(circle_count(n, needed, width), 3)
         if count <= n:
             width = min(width, 2 * _LN2)
         circle = ZCircle(log_edge - gap - width, width)

@@ -6,12 +6,24 @@ Both contours are given in units of 1/T.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 from reference.arithmetic import Arithmetic, Value
 from reference.reducing.monitoring import EvenDates, Stationary
 from reference.reducing.walk import Walk
+
+
+def circle_count(n: int, log_decay: float, half_width: float) -> int:
+    """The least odd M > n with M·half_width ≥ log_decay, so that the aliasing factor ρ^−M of (2.4) is e^−log_decay."""
+    return max(n + 1, math.ceil(log_decay / half_width - 1e-6)) | 1  # 1e-6 forgives the quotient's rounding
+
+
+def circle_phases(ar: Arithmetic, n: int, count: int, indices: range) -> tuple[Value, Value]:
+    """The step 2πi/M of (2.3), and e^{2πikn/M} for k in `indices`. Reducing kn first keeps every digit for any n."""
+    turn = ar.i * ar.pi * ar.number(Fraction(2, count))
+    return turn, ar.exp(ar.array(k * n % count for k in indices) * turn)
 
 
 @dataclass(frozen=True)
@@ -35,9 +47,8 @@ class Circle:
     def nodes(self, ar: Arithmetic, monitoring: Stationary) -> tuple[Value, Value]:
         """s·T and the weights, on the upper half of the circle."""
         assert isinstance(monitoring, EvenDates)
-        turn = ar.i * ar.pi * ar.number(Fraction(2, self.count))
         indices = range(self.evaluations)
-        phases = ar.exp(ar.array(k * monitoring.count % self.count for k in indices) * turn)
+        turn, phases = circle_phases(ar, monitoring.count, self.count, indices)
         weights = phases * (ar.exp(ar.number(self.shift)) * ar.number(Fraction(2, self.count)))
         weights[0] = weights[0] / 2
         return ar.array(indices) * (turn * monitoring.count) + ar.number(self.shift), weights
