@@ -1,4 +1,9 @@
-"""The paper's formulas, one by one, in their corrected forms. docs/formulas.md maps its results to these names."""
+"""The paper's formulas, one by one, in their corrected forms. docs/formulas.md maps its results to these names.
+
+A constant that bears on a stated error is marked derived, chosen or empirical. A chosen one is a convention. An
+empirical one is a safety margin, with no proof and no recorded fit: the tests hold the errors that result against
+closed forms and direct quadrature.
+"""
 
 from reference.formulas.estimate import Estimate
 from reference.formulas.factors import factor, factor_atom, factor_remainder

@@ -1,4 +1,7 @@
-"""Bands: images of a strip low < Im y < high on which 1 − qΦ keeps off (−∞, 0]. A contour runs down the middle."""
+"""Bands: images of a strip low < Im y < high on which 1 − qΦ keeps off (−∞, 0]. A contour runs down the middle.
+
+A reach is a truncation point, the paper's Λ. An accuracy is ln(1/ε), for a relative error ε.
+"""
 
 from __future__ import annotations
 
@@ -18,31 +21,38 @@ from reference.formulas.subpolynomial import SubpolynomialGrid, map_and_slope
 from reference.formulas.walks import Steps
 from reference.quadrature.contours import SinhGrid
 
-Grid: TypeAlias = SinhGrid | SubpolynomialGrid
+ContourGrid: TypeAlias = SinhGrid | SubpolynomialGrid
 
+#: Speed only: the shares of the cone, and of the width on offer, that are tried until a band is admissible.
 _ANGLE_SHARES = (0.85, 0.65, 0.45, 0.3, 0.15, 0.07, 0.03)
 _ROOM_SHARES = (1.0, 0.4, 0.1, 0.01)
-#: Strip widths w, and (a² − 1)/w², for the sub-polynomial map. Above 3 it is one to one near y = 0.
+#: Speed only: strip widths w, and (a² − 1)/w², for the sub-polynomial map. Above 3 it is one to one near y = 0.
 _SUBPOLYNOMIAL_SHAPES = [(0.5**k, ratio) for k in range(-1, 7) for ratio in (4, 10, 30)]
+#: Speed only: the accuracy at which bands are compared for their number of nodes.
+_TYPICAL_ACCURACY = 20
+#: Derived: e to this power is far below any tolerance, so it can stand for 0 where −∞ would give NaN.
+_LOG_ZERO = -1e6
 
 
 @dataclass(frozen=True)
 class Band(ABC):
+    """The image of low < Im y < high under a conformal map ξ(y) with ξ(0) = i·centre."""
+
     walk: Steps
     centre: float
     scale: float
     low: float
     high: float
 
-    #: The values of Re y at which the band is surveyed.
+    #: Empirical: the values of Re y at which Φ is sampled, to admit the band and to truncate its sums.
     mesh: ClassVar[Value]
 
     @abstractmethod
     def curve(self, height: float) -> tuple[Value, Value]:
-        """ξ and dξ/dy on the mesh, at Im y = height."""
+        """Return ξ and dξ/dy on the mesh, at Im y = height."""
 
     @abstractmethod
-    def grid(self, step: float, count: int) -> Grid:
+    def grid(self, step: float, count: int) -> ContourGrid:
         """A symmetric grid on the middle contour."""
 
     @property
@@ -64,7 +74,7 @@ class Band(ABC):
         return self._reach(log_phi + np.minimum(np.log(farthest / np.abs(xi)), 0), accuracy)
 
     def target_reach(self, accuracy: float, shift: float) -> float:
-        """The same for ∫|e^{i·shift·ξ}·φ^{±±}·dξ/ξ|, where |φ^{±±}(ξ)| ≲ |Φ(ξ)| + |ξ|⁻¹∫|Φ| as far as ξ."""
+        """The reach for ∫|e^{i·shift·ξ}·φ^{±±}·dξ/ξ|, where |φ^{±±}(ξ)| ≲ |Φ(ξ)| + |ξ|⁻¹∫|Φ| as far as ξ."""
         xi, log_lengths, log_phi = self._along
         mean = np.logaddexp.accumulate(log_phi + log_lengths) - np.log(np.abs(xi))
         return self._reach(np.logaddexp(log_phi, mean) - shift * (xi.imag - xi[0].imag), accuracy)
@@ -78,9 +88,9 @@ class Band(ABC):
     def _reach(self, log_envelope: Value, accuracy: float) -> float:
         """Past the mesh, whose end is evenly spaced in ln|ξ|, the terms are taken to fall geometrically."""
         xi, log_lengths, _ = self._along
-        terms = np.maximum(log_envelope + log_lengths - np.log(np.abs(xi)), -1e6)
+        terms = np.maximum(log_envelope + log_lengths - np.log(np.abs(xi)), _LOG_ZERO)
         fall = terms[-2] - terms[-1]
-        if terms[-1] > -1e6:
+        if terms[-1] > _LOG_ZERO:
             if not fall > 1e-9:
                 return math.inf
             terms[-1] -= math.log(-math.expm1(-fall))
@@ -105,7 +115,7 @@ def keeps_off_cut(log_phi: Value, q: complex, whole_circle: bool) -> bool:
 
 @dataclass(frozen=True)
 class SinhBand(Band):
-    """ξ = i·centre + scale·sinh y."""
+    """The map is that of (4.3) and (4.4), ξ = i·centre + scale·sinh y."""
 
     mesh = np.concatenate([np.arange(0, 16, 0.02), np.arange(16, 60, 0.25)])
 
@@ -154,7 +164,7 @@ def flat_bands(walk: Steps, anchor: float, side: int, room: float) -> Iterator[F
 
 
 def sinh_bands(walk: Steps, anchor: float, side: int, room: float) -> Iterator[SinhBand]:
-    """The same, with wings that open into the cone on that side."""
+    """Bands like those of `flat_bands`, with wings that open into the cone on that side."""
     for angle in (walk.cone[side > 0] * share for share in _ANGLE_SHARES):
         for share in _ROOM_SHARES:
             yield SinhBand(walk, anchor, room * share / abs(math.sin(angle)), min(angle, 0), max(angle, 0))
@@ -179,4 +189,4 @@ def choose_band(walk: Steps, radius: float, anchor: float, side: int, room: floa
         raise AccuracyError("|qΦ| reaches 1 on every sinh contour tried; check the walk's cone, or take a smaller |q|")
     bent = _subpolynomial_bands(walk, anchor, side, room) if walk.continues else ()
     bands = [next(flat_bands(walk, anchor, side, room)), *(band for band in bent if band.admits(radius))]
-    return min(bands, key=lambda band: band.target_reach(20, shift) / band.half_width)
+    return min(bands, key=lambda band: band.target_reach(_TYPICAL_ACCURACY, shift) / band.half_width)

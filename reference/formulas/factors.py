@@ -21,15 +21,18 @@ from reference.errors import AccuracyError, InputError
 from reference.formulas.bands import FlatBand, SinhBand, flat_bands, keeps_off_cut, sinh_bands
 from reference.formulas.estimate import ComplexNumber, Estimate, ExactComplex, read_complex
 from reference.formulas.options import Accuracy
-from reference.formulas.refinement import Horizon, Level, Sum, log_modulus, refine
+from reference.formulas.refinement import WIDTH_SHARE, Horizon, Level, SizedSum, log_modulus, refine
 from reference.formulas.walks import Steps, check_walk, strip_where
 from reference.planning.plan import log_sum
+
+#: Empirical: the |q| that sizes a band if the true one is smaller, and if it is 1 or more. `admits` tests the true q.
+_LEAST_MODULUS, _MODULUS_OUTSIDE = 0.3, 0.9
 
 
 def factor(
     walk: Steps, sign: str, q: ComplexNumber, xi: ComplexNumber, *, contour: str = "sinh", **accuracy: Unpack[Accuracy]
 ) -> Estimate:
-    """φ^±(ξ), for `sign` "+" or "-", continued analytically in ξ and q.
+    """Return φ^±(ξ) of (3.4) and (3.5), for `sign` "+" or "-", continued analytically in ξ and q.
 
     q is any number for which qΦ keeps off [1, ∞) on the real axis, as every |q| < 1 does. ξ is any point of the
     factor's own half-plane, or one at which Φ is analytic. `contour` is "sinh", or "flat" for a uniform grid on a
@@ -41,7 +44,7 @@ def factor(
 def factor_atom(
     walk: Steps, sign: str, q: ComplexNumber, *, contour: str = "sinh", **accuracy: Unpack[Accuracy]
 ) -> Estimate:
-    """c^± = φ^±(∞), the probability that the extremum is 0. c⁺c⁻ = 1 − q. The arguments are those of `factor`."""
+    """Return c^± = φ^±(∞) of (3.6), the probability that the extremum is 0; c⁺c⁻ = 1 − q. See `factor`."""
     origin = ExactComplex(Fraction(0), Fraction(0))
     return _combination(walk, sign, q, origin, contour, accuracy, with_factor=0, with_atom=1)
 
@@ -49,7 +52,7 @@ def factor_atom(
 def factor_remainder(
     walk: Steps, sign: str, q: ComplexNumber, xi: ComplexNumber, *, contour: str = "sinh", **accuracy: Unpack[Accuracy]
 ) -> Estimate:
-    """φ^{±±}(ξ) = φ^±(ξ) − c^±, which decays like |Φ| + 1/|ξ| or nearly so. The arguments are those of `factor`."""
+    """Return φ^{±±}(ξ) = φ^±(ξ) − c^± of (3.6), which decays like |Φ| + 1/|ξ| or nearly so. See `factor`."""
     return _combination(walk, sign, q, read_complex("xi", xi), contour, accuracy, with_factor=1, with_atom=-1)
 
 
@@ -69,7 +72,7 @@ def _combination(
     with_factor: int,
     with_atom: int,
 ) -> Estimate:
-    """with_factor·φ^±(ξ) + with_atom·c^±."""
+    """Return with_factor·φ^±(ξ) + with_atom·c^±, from one Cauchy integral of g for each."""
     check_walk(walk)
     side, exact_q, point = read_sign(sign), read_complex("q", q), complex(xi)
     if side * point.imag < 0 and not walk.is_analytic_at(point):
@@ -80,7 +83,7 @@ def _combination(
     if crossed[0] and not walk.is_analytic_at(point):
         raise InputError("xi", "is on the edge of the strip of Φ; move it off that line")
 
-    def formula(level: Level) -> Callable[[Value], Sum]:
+    def formula(level: Level) -> Callable[[Value], SizedSum]:
         ar = level.ar
         reach = band.source_reach(level.accuracy, math.inf if with_atom else abs(point) + band.scale)
         z, weights = level.grid(band, reach).nodes(ar)
@@ -89,17 +92,17 @@ def _combination(
         to_origin = weights * (-ar.i * side) / eta
         to_point = to_origin * own / (eta - own)
 
-        def at(q: Value) -> Sum:
+        def at(q: Value) -> SizedSum:
             g = -ar.log(phi * -q + 1)
-            atom, ratio = Sum.of(-to_origin, g), Sum.of(to_point, g)
+            atom, ratio = SizedSum.of(-to_origin, g), SizedSum.of(to_point, g)
             at_origin, symbol = 1 - q * crossed[1], 1 - q * at_point * crossed[0]
             if not symbol:
                 raise InputError("xi", "is a pole of the factor, where qΦ = 1; move it")
             value = ar.exp(ratio.value) * at_origin / symbol
             loss = log_sum(0, ratio.log_size, log_modulus((1 - q) / symbol))
             atom_value = ar.exp(atom.value) * at_origin
-            own_part = Sum(value, log_modulus(value) + loss).times(ar.number(with_factor))
-            atom_part = Sum(atom_value, log_modulus(atom_value) + log_sum(0, atom.log_size))
+            own_part = SizedSum(value, log_modulus(value) + loss).times(ar.number(with_factor))
+            atom_part = SizedSum(atom_value, log_modulus(atom_value) + log_sum(0, atom.log_size))
             return own_part + atom_part.times(ar.number(with_atom))
 
         return at
@@ -113,10 +116,10 @@ def _band(walk: Steps, q: complex, contour: str) -> SinhBand | FlatBand:
         raise InputError("contour", f"must be sinh or flat, not {contour!r}")
     if not q or not keeps_off_cut(walk.survey(SinhBand(walk, 0, 1, 0, 0).curve(0)[0]), q, whole_circle=False):
         raise InputError("q", "must not be 0, and must keep qΦ off [1, ∞) on the real axis; take 0 < |q| < 1")
-    ends = strip_where(walk, math.log(max(abs(q), 0.3) if abs(q) < 1 else 0.9))
+    ends = strip_where(walk, math.log(max(abs(q), _LEAST_MODULUS) if abs(q) < 1 else _MODULUS_OUTSIDE))
     sides = [side for side in (1, -1) if walk.cone[side > 0] or contour == "flat"]
     side = max(sides, key=lambda side: abs(ends[side > 0]))
-    room = 0.8 * abs(ends[side > 0] or ends[side < 0])
+    room = WIDTH_SHARE * abs(ends[side > 0] or ends[side < 0])
     anchor = 0.0 if ends[side > 0] else -side * room
     for band in (sinh_bands if contour == "sinh" else flat_bands)(walk, anchor, side, room):
         if band.admits(q, whole_circle=False):
@@ -125,7 +128,7 @@ def _band(walk: Steps, q: complex, contour: str) -> SinhBand | FlatBand:
 
 
 def _avoiding(band: SinhBand | FlatBand, xi: complex) -> SinhBand | FlatBand:
-    """The larger of the two parts into which the curve through ξ cuts the band."""
+    """The larger of the two parts into which the curve through ξ divides the band."""
     height = band.height_of(xi)
     if not band.low < height < band.high:
         return band

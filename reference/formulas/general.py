@@ -1,4 +1,4 @@
-"""The general theorem: E f(x₁ + X_n, max(x₂, x₁ + max X)) from the Fourier transforms of f.
+"""The general theorem, 3.7: E f(x₁ + X_n, max(x₂, x₁ + max X)) from the Fourier transforms of f.
 
 With A = qΦ/(1 − qΦ) and A^± = φ^{±±}/c^±, ξ on a line above the singularities and η on one below them,
 
@@ -29,8 +29,8 @@ from reference.formulas.estimate import ComplexNumber, Estimate
 from reference.formulas.operators import read_start
 from reference.formulas.options import Accuracy
 from reference.formulas.payoffs import wave
-from reference.formulas.refinement import Horizon, Level, Sum, log_modulus, refine
-from reference.formulas.splitting import Layout, Splitting, matrix_product, side_of
+from reference.formulas.refinement import Horizon, Level, SizedSum, log_modulus, refine
+from reference.formulas.splitting import BandPair, Splitting, matrix_product, side_of
 from reference.formulas.walks import Steps
 from reference.planning.plan import log_sum
 from reference.reducing.spans import LOWER, UPPER
@@ -71,14 +71,16 @@ class PayoffTransforms:
     above: Number = 0
 
 
-class _Piece(NamedTuple):
+class _ExactPiece(NamedTuple):
+    """A piece whose numbers have been read."""
+
     function: Callable[..., Value]
     a: Fraction
     b: Fraction
     exponent: Fraction
 
     def values(self, ar: Arithmetic, *points: Value) -> Value:
-        """e^exponent·function, on arrays that broadcast."""
+        """Evaluate e^exponent·function, on arrays that broadcast."""
         grids = np.broadcast_arrays(*points)
         if isinstance(ar, Multiprecision):
             flat = (grid.ravel() for grid in grids)
@@ -101,7 +103,7 @@ def expectation(
     q: ComplexNumber | None = None,
     **accuracy: Unpack[Accuracy],
 ) -> Estimate:
-    """E f(x + X_n, max(x₂, x + max X)) for a real f and x ≤ x₂; or, given `q` for `n`, its Z-transform.
+    """Return E f(x + X_n, max(x₂, x + max X)) for a real f and x ≤ x₂; or, given `q` for `n`, its Z-transform.
 
     The kernel K is a full matrix, so in mpmath this takes minutes from about 14 digits.
     """
@@ -118,15 +120,15 @@ def expectation(
     falling = [piece for piece in section if side_of(walk, x1 - piece.a) == LOWER]
     shifts = [(UPPER, x1 - p.a) for p in rising] + [(UPPER, x2 - p.a) for p in section]
     shifts += [(UPPER, p.b - p.a) for p in double] + [(LOWER, x1 - x2)]
-    layout = Layout.choose(horizon, shifts if section or double else [*shifts, (UPPER, Fraction(0))])
+    pair = BandPair.choose(horizon, shifts if section or double else [*shifts, (UPPER, Fraction(0))])
     if falling:
         # Their poles are unknown, so the contour passes above them and only then bends down.
         gaps = [float(piece.a - x1) for piece in falling]
         room = horizon.rooms(max(gaps))[1]
         over = choose_band(walk, horizon.radius, heights[1] + room, LOWER, room, -min(gaps))
 
-    def formula(level: Level) -> Callable[[Value], Sum]:
-        ar, splitting = level.ar, Splitting(level, layout)
+    def formula(level: Level) -> Callable[[Value], SizedSum]:
+        ar, splitting = level.ar, Splitting(level, pair)
         lower, upper = splitting.slices[LOWER], splitting.slices[UPPER]
         eta, xi = splitting.xi[lower], splitting.xi[upper]
         level.afford(len(eta) * len(xi))
@@ -139,31 +141,33 @@ def expectation(
         inner = matrix_product(level, kernel)
         on_diagonal = sum((piece.shifted(ar, eta, x1) for piece in diagonal), eta * 0)
 
-        points, masses = xi, sum((p.shifted(ar, xi, x1) for p in rising), xi * 0) * splitting.weights[upper]
+        points, european = xi, sum((p.shifted(ar, xi, x1) for p in rising), xi * 0) * splitting.weights[upper]
         if falling:
             z, weights = level.grid(over, over.target_reach(level.accuracy, -min(gaps))).nodes(ar)
             points = np.concatenate([points, z * ar.i])
-            masses = np.concatenate([masses, sum(p.shifted(ar, z * ar.i, x1) for p in falling) * weights])
+            european = np.concatenate([european, sum(p.shifted(ar, z * ar.i, x1) for p in falling) * weights])
         phi = walk.characteristic(ar, points)
         now = call_at(ar, lambda x: payoff.value(x.real), ar.array([ar.i * 0 + ar.number(x1)]), field="payoff")
-        sizes = (Sum.of(p.shifted(ar, xi, x2) * splitting.weights[upper], xi * 0).log_size for p in section)
+        sizes = (SizedSum.of(p.shifted(ar, xi, x2) * splitting.weights[upper], xi * 0).log_size for p in section)
         log_size = log_sum(log_modulus(now[0]), *sizes)  # the pieces may cancel
 
-        def at(q: Value) -> Sum:
+        def at(q: Value) -> SizedSum:
             g = splitting.at(q)
             bracket = on_diagonal + inner((ar.exp(g.minus[upper]) - 1) * splitting.weights[upper])
-            crossing = Sum.of(bracket * splitting.weights[lower], ar.exp(g.plus[lower]) - 1)
-            return Sum(now[0], log_size) + Sum.of(masses, phi * q / (phi * -q + 1)) + crossing
+            crossing = SizedSum.of(bracket * splitting.weights[lower], ar.exp(g.plus[lower]) - 1)
+            return SizedSum(now[0], log_size) + SizedSum.of(european, phi * q / (phi * -q + 1)) + crossing
 
         return at
 
     return refine(formula, horizon, accuracy)
 
 
-def _read(pieces: Sequence[Piece], field: str, condition: str, holds: Callable[[_Piece], bool]) -> list[_Piece]:
+def _read(
+    pieces: Sequence[Piece], field: str, condition: str, holds: Callable[[_ExactPiece], bool]
+) -> list[_ExactPiece]:
     if isinstance(pieces, Piece) or not all(isinstance(piece, Piece) and callable(piece.function) for piece in pieces):
         raise InputError(field, "must be a list of pieces, like [Piece(lambda xi: 1j / xi, a=0)]")
-    exact = [_Piece(piece.function, *(read_parameter(field, number) for number in piece[1:])) for piece in pieces]
+    exact = [_ExactPiece(piece.function, *(read_parameter(field, number) for number in piece[1:])) for piece in pieces]
     if not all(map(holds, exact)):
         raise InputError(field, f"needs {condition} in every piece; take the transform over the range stated for it")
     return exact

@@ -19,8 +19,8 @@ from reference.formulas.estimate import ComplexNumber, Estimate
 from reference.formulas.factors import read_sign
 from reference.formulas.options import Accuracy
 from reference.formulas.payoffs import Exponential, Payoff, Tail, heights_of, poles_of, read_payoff, wave
-from reference.formulas.refinement import Horizon, Level, Sum, refine
-from reference.formulas.splitting import Layout, Splitting, cauchy_sum, side_of
+from reference.formulas.refinement import Horizon, Level, SizedSum, refine
+from reference.formulas.splitting import BandPair, Splitting, cauchy_sum, side_of
 from reference.formulas.walks import Steps
 from reference.reducing.spans import LOWER, UPPER
 
@@ -28,7 +28,7 @@ from reference.reducing.spans import LOWER, UPPER
 def expected_present_value(
     walk: Steps, sign: str | None, q: ComplexNumber, payoff: Payoff, x: Number = 0, **accuracy: Unpack[Accuracy]
 ) -> Estimate:
-    """E u(x + max X) for `sign` "+", E u(x + min X) for "-", and E u(x + X) for None, up to a geometric time.
+    """Return E u(x + max X) for `sign` "+", E u(x + min X) for "-", and E u(x + X) for None, up to a geometric time.
 
     That time is n with probability (1 − q)qⁿ. Each rate β of the payoff must have |q|·E exp(βY) < 1.
     """
@@ -45,7 +45,7 @@ def no_touch(
     q: ComplexNumber | None = None,
     **accuracy: Unpack[Accuracy],
 ) -> Estimate:
-    """P(x + max X ≤ h), for x ≤ h, from (1 − q)Ṽ = c⁺ + (1/2π) ∫ e^{i(x−h)ξ}·φ⁺⁺(ξ)/(−iξ) dξ above 0."""
+    """Return P(x + max X ≤ h), for x ≤ h, from (3.33): (1 − q)Ṽ = c⁺ + (1/2π) ∫ e^{i(x−h)ξ}·φ⁺⁺(ξ)/(−iξ) dξ above 0."""
     start, level = read_start(x, "barrier", barrier)
     return _present_value(walk, 1, [Tail(Fraction(1), Fraction(0), level)], start, q, n, accuracy, True)
 
@@ -60,7 +60,7 @@ def knock_out(
     q: ComplexNumber | None = None,
     **accuracy: Unpack[Accuracy],
 ) -> Estimate:
-    """E[G(x + X_n); x + max X ≤ h], for x ≤ h, from Ṽ = G + A·G − A⁺·1_{>h}·A⁻·G with G cut off at h.
+    """Return E[G(x + X_n); x + max X ≤ h], for x ≤ h, from (3.13): Ṽ = G + A·G − A⁺·1_{>h}·A⁻·G, with G = 0 above h.
 
     The transform of 1_{>h}·A⁻G is −e^{−ihη}·C[A⁻·e^{ihξ}·Ĝ](η), for ξ on L⁺ and η on L⁻.
     """
@@ -68,20 +68,21 @@ def knock_out(
     tails = [t._replace(end=height if t.end is None else min(t.end, height)) for t in read_payoff(payoff)]
     horizon = Horizon.read(walk, heights_of(tails), q, n)
     shifts = [(LOWER, start - height), *((UPPER, height - t.end) for t in tails if t.end is not None)]
-    layout = Layout.choose(horizon, shifts + _shifts(walk, tails, start))
+    pair = BandPair.choose(horizon, shifts + _shifts(walk, tails, start))
 
-    def formula(level: Level) -> Callable[[Value], Sum]:
-        ar, splitting = level.ar, Splitting(level, layout, poles_of(tails))
+    def formula(level: Level) -> Callable[[Value], SizedSum]:
+        ar, splitting = level.ar, Splitting(level, pair, poles_of(tails))
         lower, upper = splitting.slices[LOWER], splitting.slices[UPPER]
-        payoff_now, masses = _payoff_now(level, tails, start), _masses(splitting, walk, tails, start)
+        payoff_now, weights = _payoff_now(level, tails, start), _operator_weights(splitting, walk, tails, start)
         inner = sum(tail.transform(ar, splitting.xi[upper], height) for tail in tails)
         outer = wave(ar, splitting.xi[lower], start - height) * splitting.weights[lower]
         cauchy = cauchy_sum(level, splitting.grids[UPPER], splitting.grids[LOWER])
 
-        def at(q: Value) -> Sum:
+        def at(q: Value) -> SizedSum:
             g = splitting.at(q)
             crossing = outer * cauchy(inner * (ar.exp(g.minus[upper]) - 1))
-            return payoff_now + Sum.of(masses, ar.exp(g.whole) - 1) + Sum.of(crossing, ar.exp(g.plus[lower]) - 1)
+            european = payoff_now + SizedSum.of(weights, ar.exp(g.whole) - 1)
+            return european + SizedSum.of(crossing, ar.exp(g.plus[lower]) - 1)
 
         return at
 
@@ -98,7 +99,7 @@ def joint_cdf(
     q: ComplexNumber | None = None,
     **accuracy: Unpack[Accuracy],
 ) -> Estimate:
-    """P(x + X_n ≤ a₁, x + max X ≤ a₂), for x ≤ a₂: the knock-out of G = 1{x ≤ a₁}.
+    """Return P(x + X_n ≤ a₁, x + max X ≤ a₂) of Theorem 3.8, for x ≤ a₂: the knock-out of G = 1{x ≤ a₁}.
 
     Under finite variation with drift this is the three-contour scheme. Its sub-polynomial contour draws its decay
     from a₂ − x (drift up) or a₂ − a₁ (drift down), and from |x − a₁|; if they are too small, it raises AccuracyError.
@@ -126,16 +127,17 @@ def _present_value(
 ) -> Estimate:
     """The operator with the symbol exp(γ(ξ) − γ(0)), γ being g, g⁺ or g⁻ for `part` 0, 1 or −1."""
     horizon, poles = Horizon.read(walk, heights_of(tails), q, n), poles_of(tails)
-    layout = Layout.choose(horizon, _shifts(walk, tails, x))
+    pair = BandPair.choose(horizon, _shifts(walk, tails, x))
 
-    def formula(level: Level) -> Callable[[Value], Sum]:
-        ar, splitting = level.ar, Splitting(level, layout, poles)
-        payoff_now, masses = _payoff_now(level, tails, x), _masses(splitting, walk, tails, x)
+    def formula(level: Level) -> Callable[[Value], SizedSum]:
+        ar, splitting = level.ar, Splitting(level, pair, poles)
+        payoff_now, weights = _payoff_now(level, tails, x), _operator_weights(splitting, walk, tails, x)
 
-        def at(q: Value) -> Sum:
+        def at(q: Value) -> SizedSum:
             g = splitting.at(q)[part]
             constant = ar.exp(-g[poles.index(Fraction(0)) - len(poles)])
-            return (payoff_now + Sum.of(masses, ar.exp(g) - 1)).times(constant / (1 - q) if as_transform else constant)
+            total = payoff_now + SizedSum.of(weights, ar.exp(g) - 1)
+            return total.times(constant / (1 - q) if as_transform else constant)
 
         return at
 
@@ -146,22 +148,22 @@ def _shifts(walk: Steps, tails: list[Tail], x: Fraction) -> list[tuple[int, Frac
     return [(side_of(walk, x - tail.end), x - tail.end) for tail in tails if tail.end is not None]
 
 
-def _payoff_now(level: Level, tails: list[Tail], x: Fraction) -> Sum:
-    """u(x), with the size of every tail, since the tails of a narrow payoff cancel in all that follows."""
+def _payoff_now(level: Level, tails: list[Tail], x: Fraction) -> SizedSum:
+    """Return u(x), with the size of every tail, since the tails of a narrow payoff cancel in all that follows."""
     ar = level.ar
-    sizes = ar.array(tail.uncut(ar, x if tail.end is None else min(x, tail.end)) for tail in tails)
-    return Sum.of(sizes, ar.array(ar.number(int(tail.end is None or x <= tail.end)) for tail in tails))
+    sizes = ar.array(tail.exponential(ar, x if tail.end is None else min(x, tail.end)) for tail in tails)
+    return SizedSum.of(sizes, ar.array(ar.number(int(tail.end is None or x <= tail.end)) for tail in tails))
 
 
-def _masses(splitting: Splitting, walk: Steps, tails: list[Tail], x: Fraction) -> Value:
-    """Masses with Σ masses·m = (m·u)(x) for a decaying symbol m. Moving a line down to L⁻ leaves a residue."""
-    ar, masses = splitting.level.ar, splitting.weights * 0
+def _operator_weights(splitting: Splitting, walk: Steps, tails: list[Tail], x: Fraction) -> Value:
+    """These weights give Σ weights·m = (m·u)(x) for a decaying symbol m. Moving a line down to L⁻ leaves a residue."""
+    ar, weights = splitting.level.ar, splitting.weights * 0
     for tail in tails:
         side = LOWER
         if tail.end is not None:
             side = side_of(walk, x - tail.end)
             nodes = splitting.slices[side]
-            masses[nodes] += tail.transform(ar, splitting.xi[nodes], x) * splitting.weights[nodes]
+            weights[nodes] += tail.transform(ar, splitting.xi[nodes], x) * splitting.weights[nodes]
         if side == LOWER:
-            masses[splitting.poles.index(-tail.rate) - len(splitting.poles)] += tail.uncut(ar, x)
-    return masses
+            weights[splitting.poles.index(-tail.rate) - len(splitting.poles)] += tail.exponential(ar, x)
+    return weights

@@ -12,7 +12,7 @@ from reference.errors import InputError
 
 
 class Exponential(NamedTuple):
-    """coefficient·e^{rate·x} for lower < x ≤ upper. A payoff is one of these, or a list that stands for their sum."""
+    """The function coefficient·e^{rate·x} on lower < x ≤ upper. A payoff is one, or a list that means their sum."""
 
     coefficient: Number = 1
     rate: Number = 0
@@ -24,20 +24,20 @@ Payoff: TypeAlias = Exponential | Iterable[Exponential]
 
 
 class Tail(NamedTuple):
-    """c·e^{βx}·1{x ≤ end}; with no end, on the whole line."""
+    """The function c·e^{βx}·1{x ≤ end}; with no end, it covers the whole line."""
 
     coefficient: Fraction
     rate: Fraction
     end: Fraction | None
 
-    def uncut(self, ar: Arithmetic, x: Fraction) -> Value:
-        """c·e^{βx}."""
+    def exponential(self, ar: Arithmetic, x: Fraction) -> Value:
+        """Return c·e^{βx}, on either side of the end."""
         return ar.exp(ar.number(self.rate * x)) * ar.number(self.coefficient)
 
     def transform(self, ar: Arithmetic, xi: Value, x: Fraction) -> Value:
-        """e^{ixξ}·û(ξ) = c·e^{β·end + i(x − end)ξ}/(β − iξ), for Im ξ > −β and by continuation."""
+        """Return e^{ixξ}·û(ξ) = c·e^{β·end + i(x − end)ξ}/(β − iξ), for Im ξ > −β and by continuation."""
         assert self.end is not None
-        return wave(ar, xi, x - self.end) * self.uncut(ar, self.end) / (xi * -ar.i + ar.number(self.rate))
+        return wave(ar, xi, x - self.end) * self.exponential(ar, self.end) / (xi * -ar.i + ar.number(self.rate))
 
 
 def wave(ar: Arithmetic, xi: Value, shift: Fraction) -> Value:
@@ -65,7 +65,7 @@ def read_payoff(payoff: Payoff) -> list[Tail]:
 
 
 def poles_of(tails: list[Tail]) -> tuple[Fraction, ...]:
-    """0 and the heights −β of the transform's poles, in order."""
+    """Return 0 and the heights −β of the transform's poles, in order."""
     return tuple(sorted({Fraction(0), *(-tail.rate for tail in tails)}))
 
 

@@ -1,4 +1,4 @@
-"""g = −ln(1 − qΦ) = g⁺ + g⁻ on the two contours of the paper's integrals: L⁻ below the payoff's poles, L⁺ above.
+"""The splitting g = −ln(1 − qΦ) = g⁺ + g⁻ on the paper's two contours: L⁻ below the payoff's poles, L⁺ above.
 
 Each is a sinh contour if the cone has its side, and g^± on it is g/2 ± the principal value of C[g]. Under finite
 variation with drift one side is missing. That contour is then sub-polynomial, and takes g^± from a further grid on
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reference.arithmetic import Multiprecision, Value
-from reference.formulas.bands import Band, Grid, SinhBand, choose_band
+from reference.formulas.bands import Band, ContourGrid, SinhBand, choose_band
 from reference.formulas.refinement import Horizon, Level
 from reference.formulas.walks import Steps
 from reference.quadrature.cauchy import CauchySum
@@ -24,7 +24,7 @@ from reference.reducing.spans import LOWER, UPPER
 
 
 @dataclass(frozen=True)
-class Layout:
+class BandPair:
     """The band on each side, and the least shift s of a factor e^{isξ} in the integrals along it."""
 
     walk: Steps
@@ -32,7 +32,7 @@ class Layout:
     shifts: dict[int, float]
 
     @classmethod
-    def choose(cls, horizon: Horizon, shifts: Iterable[tuple[int, Fraction]]) -> Layout:
+    def choose(cls, horizon: Horizon, shifts: Iterable[tuple[int, Fraction]]) -> BandPair:
         """`shifts` lists the side and the shift of each integral. A side with none gets no nodes."""
         walk, heights = horizon.walk, horizon.heights
         uses = [(side, float(shift)) for side, shift in shifts]
@@ -54,7 +54,7 @@ def side_of(walk: Steps, shift: Fraction) -> int:
 
 
 class Parts(NamedTuple):
-    """g, g⁺ and g⁻ at the points of a splitting."""
+    """The values of g, g⁺ and g⁻ at the points of a splitting."""
 
     whole: Value
     plus: Value
@@ -67,12 +67,12 @@ class Splitting:
     Σ weights·f over one side is (1/2π) ∫ f dξ along it.
     """
 
-    def __init__(self, level: Level, layout: Layout, poles: tuple[Fraction, ...] = ()) -> None:
-        ar, walk = level.ar, layout.walk
+    def __init__(self, level: Level, pair: BandPair, poles: tuple[Fraction, ...] = ()) -> None:
+        ar, walk = level.ar, pair.walk
         self.level, self.poles = level, poles
         self.grids = {
-            side: level.grid(layout.bands[side], layout.bands[side].target_reach(level.accuracy, shift), parity=1)
-            for side, shift in sorted(layout.shifts.items())
+            side: level.grid(pair.bands[side], pair.bands[side].target_reach(level.accuracy, shift), parity=1)
+            for side, shift in sorted(pair.shifts.items())
         }
         nodes = [grid.nodes(ar) for grid in self.grids.values()]
         at_poles = ar.array(ar.i * 0 + ar.number(pole) for pole in poles)
@@ -82,22 +82,22 @@ class Splitting:
         self.slices = {side: slice(ends[k], ends[k + 1]) for k, side in enumerate(self.grids)}
         self._phi = walk.characteristic(ar, self.xi)
 
-        # Each block of points takes C[g] from a source: its own contour if that is a sinh, else `spare`.
-        sinh_sides = [side for side, band in layout.bands.items() if isinstance(band, SinhBand)]
-        spare = next((side for side in sinh_sides if side in self.grids), sinh_sides[0])
+        # Each block of points takes C[g] from a source: its own contour if that is a sinh, else `fallback`.
+        sinh_sides = [side for side, band in pair.bands.items() if isinstance(band, SinhBand)]
+        fallback = next((side for side in sinh_sides if side in self.grids), sinh_sides[0])
         sources = {
-            side: level.grid(layout.bands[side], layout.bands[side].source_reach(level.accuracy))
+            side: level.grid(pair.bands[side], pair.bands[side].source_reach(level.accuracy))
             for side in sinh_sides
-            if side in self.grids or side == spare
+            if side in self.grids or side == fallback
         }
         self._source_phi = {side: walk.characteristic(ar, grid.nodes(ar)[0] * ar.i) for side, grid in sources.items()}
         self._blocks = [
             (side, 0.5, cauchy_sum(level, sources[side], grid))
             if side in sources
-            else (spare, float(spare == UPPER), cauchy_sum(level, sources[spare], grid))
+            else (fallback, float(fallback == UPPER), cauchy_sum(level, sources[fallback], grid))
             for side, grid in self.grids.items()
         ]
-        self._blocks.append((spare, float(spare == UPPER), _dense_cauchy_sum(level, sources[spare], at_poles)))
+        self._blocks.append((fallback, float(fallback == UPPER), _dense_cauchy_sum(level, sources[fallback], at_poles)))
         self._shares = np.repeat([share for _, share, _ in self._blocks], [*np.diff(ends), len(poles)]).tolist()
 
     def at(self, q: Value) -> Parts:
@@ -110,15 +110,15 @@ class Splitting:
         return Parts(whole, plus, whole - plus)
 
 
-def cauchy_sum(level: Level, source: Grid, target: Grid) -> Callable[[Value], Value]:
-    """f on `source` → C[f] on `target`: a convolution between grids of one sinh family, and otherwise a matrix."""
+def cauchy_sum(level: Level, source: ContourGrid, target: ContourGrid) -> Callable[[Value], Value]:
+    """The map from f on `source` to C[f] on `target` is a convolution within one sinh family, and else a matrix."""
     ar, related = level.ar, (source.centre, source.scale, source.step) == (target.centre, target.scale, target.step)
     if related and isinstance(ar, Multiprecision) and isinstance(source, SinhGrid) and isinstance(target, SinhGrid):
         return CauchySum(ar, source, target)
     return _dense_cauchy_sum(level, source, target.nodes(ar)[0])
 
 
-def _dense_cauchy_sum(level: Level, source: Grid, targets: Value) -> Callable[[Value], Value]:
+def _dense_cauchy_sum(level: Level, source: ContourGrid, targets: Value) -> Callable[[Value], Value]:
     level.afford(source.count * len(targets))
     z, weights = source.nodes(level.ar)
     return matrix_product(level, weights[None, :] / (targets[:, None] - z[None, :]))

@@ -1,4 +1,4 @@
-"""The sub-polynomial map χ(u) = u·ln^m(a² + u²), u = y + iω, and trapezoid grids on its contours."""
+"""The sub-polynomial map (4.5), χ(u) = u·ln^m(a² + u²), u = y + iω, and trapezoid grids on its contours."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from reference.formulas.estimate import ComplexNumber, read_complex
 
 
 def map_and_slope(ar: Arithmetic, u: Value, excess: Value, power: int) -> tuple[Value, Value]:
-    """χ(u) and χ′(u), for a² = 1 + `excess` and m = `power`. The power 0 gives a flat line."""
+    """Return χ(u) and χ′(u), for a² = 1 + `excess` and m = `power`. The power 0 gives a flat line."""
     if not power:
         return u, u * 0 + 1
     square = u * u
@@ -25,7 +25,7 @@ def map_and_slope(ar: Arithmetic, u: Value, excess: Value, power: int) -> tuple[
 
 
 def subpolynomial_map(y: ComplexNumber, omega: Number, m: int, a: Number) -> tuple[Value, Value]:
-    """χ and χ′ at u = y + iω, as mpmath numbers rounded to mpmath's current precision.
+    """Return χ and χ′ at u = y + iω, as mpmath numbers rounded to mpmath's current precision.
 
     It needs a² > 1 + ω²: below that the logarithm changes sign, and the curve winds m times round 0.
     """
@@ -56,7 +56,7 @@ class SubpolynomialGrid:
     count: int
 
     def nodes(self, ar: Arithmetic) -> tuple[Value, Value]:
-        """z = −iξ and the weights step·ξ′(y)/2π, as for a sinh grid."""
+        """Return z = −iξ and the weights step·ξ′(y)/2π, as for a sinh grid."""
         step, scale = ar.number(self.step), ar.number(self.scale)
         start = ar.i * ar.number(self.height) - step * ar.number(Fraction(self.count - 1, 2))
         values, slopes = map_and_slope(

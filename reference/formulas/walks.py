@@ -20,7 +20,8 @@ from reference.models import Model, read_model
 from reference.reducing.monitoring import EvenDates
 from reference.reducing.walk import Walk
 
-_WIDEST_STRIP = 1e9
+#: Chosen, and stated by `admissible_strip`: the farthest end that is sought, and the relative error of an end.
+_WIDEST_STRIP, _END_TOLERANCE = 1e9, 1e-12
 
 
 class Steps(ABC):
@@ -35,15 +36,15 @@ class Steps(ABC):
 
     @abstractmethod
     def _values(self, ar: Arithmetic, xi: Value) -> Value:
-        """Φ at an array of points."""
+        """Return Φ at an array of points."""
 
     def characteristic(self, ar: Arithmetic, xi: Value) -> Value:
-        """Φ, with parts below the roundoff of 1 made 0: mpmath aborts on the logarithm of 1 + i·exp(−10³⁰)."""
+        """Return Φ, with parts below the roundoff of 1 made 0: mpmath aborts on the logarithm of 1 + i·exp(−10³⁰)."""
         return (self._values(ar, xi) + (ar.i + 1)) - (ar.i + 1)
 
     @abstractmethod
     def survey(self, xi: Value) -> Value:
-        """ln Φ in doubles, continuous along the array. It serves to choose contours."""
+        """Return ln Φ in doubles, continuous along the array. It serves to choose contours."""
 
     def is_analytic_at(self, xi: complex) -> bool:
         (low, high), (down, up), reach = self.strip, self.cone, abs(xi.real)
@@ -65,9 +66,9 @@ class LevyWalk(Steps):
         self.interval, self.drift = read_parameter("interval", interval), read_parameter("drift", drift)
         if self.interval <= 0:
             raise InputError("interval", f"must be positive, but is {interval}")
-        pull = float(self.drift) + self.model.hidden_drift if self.model.order < 1 else 0.0
+        far_drift = float(self.drift) + self.model.hidden_drift if self.model.order < 1 else 0.0
         self.strip = self.model.strip
-        self.cone = 0.0 if pull > 0 else -self.model.cone, 0.0 if pull < 0 else self.model.cone
+        self.cone = 0.0 if far_drift > 0 else -self.model.cone, 0.0 if far_drift < 0 else self.model.cone
 
     def _values(self, ar: Arithmetic, xi: Value) -> Value:
         return ar.exp(self._logarithm(ar, xi))
@@ -129,7 +130,7 @@ def check_walk(walk: object) -> None:
 
 
 def log_moment(walk: Steps, height: float) -> float:
-    """ln Φ(i·height) = ln E exp(−height·Y), which is convex; infinite outside the strip."""
+    """Return ln Φ(i·height) = ln E exp(−height·Y), which is convex; infinite outside the strip."""
     if height and not walk.strip[0] < height < walk.strip[1]:
         return math.inf
     return float(walk.survey(np.array([1j * height]))[0].real)
@@ -140,7 +141,7 @@ def strip_where(walk: Steps, log_radius: float) -> tuple[float, float]:
 
     def end(outside: float) -> float:
         inside = 0.0
-        while abs(outside - inside) > 1e-12 * abs(outside):
+        while abs(outside - inside) > _END_TOLERANCE * abs(outside):
             middle = (inside + outside) / 2
             inside, outside = (middle, outside) if log_moment(walk, middle) < -log_radius else (inside, middle)
         return inside
@@ -149,9 +150,10 @@ def strip_where(walk: Steps, log_radius: float) -> tuple[float, float]:
 
 
 def admissible_strip(walk: Steps, q: ComplexNumber) -> tuple[float, float]:
-    """The widest strip μ₋ < Im ξ < μ₊ on which |qΦ| < 1, so that Re(1 − qΦ) > 0; for 0 < |q| < 1.
+    """Return the widest strip μ₋ < Im ξ < μ₊ on which |qΦ| < 1, so that Re(1 − qΦ) > 0 (Proposition 3.2).
 
-    Each end is found in doubles, to a relative 10⁻¹² + 10⁻¹⁵/(1 − |q|), and is at most 10⁹ in size.
+    It needs 0 < |q| < 1. Each end is found in doubles, to a relative 10⁻¹² + 10⁻¹⁵/(1 − |q|), and is at most 10⁹
+    in size.
     """
     check_walk(walk)
     size = abs(complex(read_complex("q", q)))

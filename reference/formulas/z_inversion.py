@@ -19,8 +19,8 @@ from reference.formulas.z_transform import ZTransform
 from reference.planning.plan import log_sum
 from reference.quadrature.steps import log_trapezoid_error
 
-_MAX_SECONDS = 600
-_CHUNK = 4096
+#: Speed only: the longest sum that is begun, and the nodes that are held at once.
+_MAX_SECONDS, _CHUNK = 600, 4096
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Inversion(Estimate):
 
 
 def inverse_z(transform: ZTransform | InversionPlan, n: int | None = None, **options: Any) -> Inversion:
-    """V_n, from a transform, n and the options of `plan_inverse_z`; or from a plan alone.
+    """Return V_n, from a transform, n and the options of `plan_inverse_z`; or from a plan alone.
 
     Raises AccuracyError before summing if that would take over ten minutes, and after it if the function's values
     contradict the domain given for it. Not every wrong domain shows in them.
@@ -52,20 +52,20 @@ def inverse_z(transform: ZTransform | InversionPlan, n: int | None = None, **opt
         raise AccuracyError("the terms of this sum overflow in doubles; use the engine mpmath")
     ar = arithmetic_for(plan.engine, plan.bits)
     with np.errstate(all="ignore"):
-        total, witness = _sums(ar, plan)
-    if not log_moduli(ar.array([witness]))[0] <= _log_witness_bound(plan):
+        total, residual = _sums(ar, plan)
+    if not log_moduli(ar.array([residual]))[0] <= _log_residual_bound(plan):
         raise AccuracyError("the function is not analytic on all of the domain given; lower its radius or its angle")
     result = estimate(ar, total, plan.error)
     return Inversion(result.value, result.error, plan)
 
 
 def _sums(ar: Arithmetic, plan: InversionPlan) -> tuple[Value, Value]:
-    """2·Re Σ_{j≥0} weight·Ṽ(z)·(1 − δ_j0/2), and a witness that must nearly vanish if Ṽ is analytic where stated.
+    """Return 2·Re Σ_{j≥0} weight·Ṽ(z)·(1 − δ_j0/2), and a residual that nearly vanishes if Ṽ is analytic where stated.
 
-    On the circle the witness is the rule for V₋₁ = 0, scaled by R^(−n−1). On a sinh contour it is the alternating
+    On the circle the residual is the rule for V₋₁ = 0, scaled by R^(−n−1). On a sinh contour it is the alternating
     sum, which is the change that doubling the step makes.
     """
-    contour, totals, witnesses = plan.contour, [], []
+    contour, totals, residuals = plan.contour, [], []
     for start in range(0, plan.evaluations, _CHUNK):
         indices = range(start, min(start + _CHUNK, plan.evaluations))
         if isinstance(contour, ZCircle):
@@ -78,11 +78,11 @@ def _sums(ar: Arithmetic, plan: InversionPlan) -> tuple[Value, Value]:
         if not start:
             values[0] = values[0] / 2
         totals.append((values * weights).sum())
-        witnesses.append((values * test).sum())
-    return ar.real(ar.array(totals).sum()) * 2, ar.real(ar.array(witnesses).sum()) * 2
+        residuals.append((values * test).sum())
+    return ar.real(ar.array(totals).sum()) * 2, ar.real(ar.array(residuals).sum()) * 2
 
 
-def _log_witness_bound(plan: InversionPlan) -> float:
+def _log_residual_bound(plan: InversionPlan) -> float:
     line = plan.budget
     if isinstance(plan.contour, ZCircle):
         aliasing = line.log_discretization + (plan.n + 1) * line.strip_half_width

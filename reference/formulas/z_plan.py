@@ -14,7 +14,7 @@ from reference.arithmetic.exact import Number, read_parameter
 from reference.errors import AccuracyError, InputError
 from reference.formulas.options import arithmetic_for, read_accuracy, read_index
 from reference.formulas.z_contours import ZCircle, ZHyperbola, hyperbolas
-from reference.formulas.z_survey import Line
+from reference.formulas.z_survey import SampledIntegrand
 from reference.formulas.z_transform import ZTransform
 from reference.planning.plan import log_sum
 from reference.quadrature.inversion import circle_count
@@ -24,8 +24,14 @@ from reference.result import BudgetLine, from_log, scientific
 
 _LN2 = math.log(2)
 _MOST_DATES = 10**10
-#: Of the tolerance, each of discretization, truncation, rounding and the final decimals gets a fifth.
+#: Chosen: of the tolerance, each of discretization, truncation, rounding and the final decimals gets a fifth.
 _LOG_SHARE = math.log(5)
+#: Derived: about ln(5/4), which keeps that fifth for the decimals. A plan with a larger error misses the tolerance.
+_LOG_DECIMALS = 0.2
+#: Derived: once ρ^−M is below e^−3, the denominator 1 − ρ^−M of (2.4) costs less than e^0.1.
+_LEAST_DECAY, _LOG_DENOMINATOR = 3.0, 0.1
+#: Empirical: in mpmath, the bits carried beyond those at which rounding is stated and those lost in the additions.
+_GUARD_BITS = 8
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,7 @@ class InversionPlan:
 
     @property
     def reach(self) -> float:
-        """Λ, the last node's y."""
+        """The truncation point Λ of (2.12) is the last node's y."""
         return self.budget.step * (self.evaluations - 1)
 
     @property
@@ -118,8 +124,8 @@ def plan_inverse_z(
     plans = [] if method == "sinh" else [planner.circle()]
     if method != "trapezoid" and transform.angle is not None and transform.growth < n:
         plans += map(planner.sinh, hyperbolas(transform, n, radius))
-    best = min(plans, key=lambda plan: (max(plan.log_error, request.log_tolerance - 0.2), plan.seconds))
-    if best.log_error > request.log_tolerance - 0.2 and request.strict and not own_choice:
+    best = min(plans, key=lambda plan: (max(plan.log_error, request.log_tolerance - _LOG_DECIMALS), plan.seconds))
+    if best.log_error > request.log_tolerance - _LOG_DECIMALS and request.strict and not own_choice:
         raise AccuracyError(
             f"rounding in doubles limits this inversion to {scientific(best.error)}; "
             "ask for fewer digits, or use the engine mpmath"
@@ -146,6 +152,8 @@ def _check_options(transform: ZTransform, n: int, method: str, nodes: int | None
 
 
 class _Planner:
+    """Its unnamed numbers affect speed only: the error is computed afterwards, for the grid and the bits chosen."""
+
     def __init__(
         self,
         transform: ZTransform,
@@ -169,9 +177,9 @@ class _Planner:
         gap = 0.5 / (n + 1)
         if self._radius is not None:
             gap = min(gap, -math.log1p(self._radius / self._transform.radius - 1) / 4)
-        outer = self._line(ZCircle(log_edge - gap, 0.0))
+        outer = self._integrand(ZCircle(log_edge - gap, 0.0))
         log_norm = outer.log_integral
-        needed = max(log_norm - self._log_share, 3.0) + 0.1
+        needed = max(log_norm - self._log_share, _LEAST_DECAY) + _LOG_DENOMINATOR
         if self._radius is not None:
             width = log_edge - gap - math.log(self._radius)
         elif self._nodes is not None:
@@ -187,17 +195,17 @@ class _Planner:
             width = min(width, 2 * _LN2)
         circle = ZCircle(log_edge - gap - width, width)
         if count <= n:
-            log_norm = log_sum(log_norm, self._line(circle, width).log_integral)
+            log_norm = log_sum(log_norm, self._integrand(circle, width).log_integral)
         step = 2 * math.pi / count
         log_error = log_trapezoid_error(log_norm, width, step)
         line = BudgetLine("z-inversion", str(circle), step, count, width, log_norm, log_error, -math.inf)
-        bits, log_rounding = self._precision(self._line(circle), count)
+        bits, log_rounding = self._precision(self._integrand(circle), count)
         return InversionPlan(self._transform, n, self._engine, bits, circle, line, log_rounding)
 
     def sinh(self, contour: ZHyperbola) -> InversionPlan:
-        """ζ = 2πd/ln(H/ε), and the fewest nodes that leave a tail below ε."""
+        """Take the step ζ = 2πd/ln(H/ε) of (2.11), and the fewest nodes that leave a tail below ε."""
         n, width, growth = self._n, contour.half_width, self._transform.growth
-        outer, middle, inner = (self._line(contour, height) for height in (-width, 0.0, width))
+        outer, middle, inner = (self._integrand(contour, height) for height in (-width, 0.0, width))
         log_norm = log_sum(outer.log_integral, inner.log_integral)
         step = float(np.float32(self._step)) if self._step else recommended_step(log_norm, width, self._log_share)
         if self._nodes is None:
@@ -220,12 +228,12 @@ class _Planner:
             self._transform, n, self._engine, bits, contour, line, log_rounding, quick_norm, quick_reach
         )
 
-    def _line(self, contour: ZCircle | ZHyperbola, height: float = 0.0) -> Line:
-        return Line(self.ar, self._transform, self._n, contour, height)
+    def _integrand(self, contour: ZCircle | ZHyperbola, height: float = 0.0) -> SampledIntegrand:
+        return SampledIntegrand(self.ar, self._transform, self._n, contour, height)
 
-    def _precision(self, line: Line, count: int) -> tuple[int, float]:
+    def _precision(self, integrand: SampledIntegrand, count: int) -> tuple[int, float]:
         """The working precision, and the rounding error at it. In mpmath, guard bits cover the additions."""
         if self._engine == "double":
-            return 53, line.log_condition - 53 * _LN2
-        bits = math.ceil(max((line.log_condition - self._log_share) / _LN2, 45)) + 8
-        return bits + count.bit_length() + 8, line.log_condition - bits * _LN2
+            return 53, integrand.log_condition - 53 * _LN2
+        bits = math.ceil(max((integrand.log_condition - self._log_share) / _LN2, 45)) + 8
+        return bits + count.bit_length() + _GUARD_BITS, integrand.log_condition - bits * _LN2
