@@ -54,17 +54,17 @@ def _cells(row: CheckedRow) -> tuple[str, ...]:
         case.model.name,
         "-" if row.price is None else str(row.price).lower(),
         str(reference or "-"),
-        _size(row.discrepancy, reference.error if reference else None),
+        known_digits(row.discrepancy, reference.error if reference else None),
     )
 
 
 def _figures(name: str, group: Discrepancies) -> tuple[str, ...]:
     digits = "-" if group.worst is None else "all" if group.digits is None else str(group.digits)
     counts = (str(count) for count in (group.rows, group.verdicts["pass"], group.verdicts["fail"]))
-    return name, *counts, _size(group.worst, group.error), _size(group.rms, group.error), digits
+    return name, *counts, known_digits(group.worst, group.error), known_digits(group.rms, group.error), digits
 
 
-def _size(discrepancy: Decimal | None, error: Decimal | None) -> str:
+def known_digits(discrepancy: Decimal | None, error: Decimal | None) -> str:
     """Two digits if the reference's error leaves them standing; else only a bound."""
     if discrepancy is None or error is None:
         return "-"

@@ -9,7 +9,7 @@ from contextlib import closing
 
 from verify.cli import DONE
 from verify.cli.progress import ProgressBar
-from verify.gold.pool import available_cores
+from verify.pool import available_cores
 from verify.report import write_report
 
 

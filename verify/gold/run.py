@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain
@@ -16,9 +16,11 @@ from reference.models import has_text
 from reference.request import read_request
 from verify.gold.cluster import run_on_cluster
 from verify.gold.journal import Journal
-from verify.gold.pool import available_cores, run_in_pool
 from verify.gold.rows import GoldRow
-from verify.gold.tasks import Options, compute, make_tasks
+from verify.gold.tasks import Options, Task, compute, make_tasks
+from verify.pool import available_cores, run_in_pool
+
+_ATTEMPTS = 3
 
 
 def gold_values(
@@ -59,7 +61,7 @@ def gold_values(
     sent = [task for task in tasks if has_text(task.cases[0].model)]
     own = [task for task in tasks if not has_text(task.cases[0].model)]
     workers = (
-        run_on_cluster(sent, scheduler, note) if scheduler and sent else run_in_pool(sent, jobs or available_cores())
+        run_on_cluster(sent, scheduler, note) if scheduler and sent else _on_cores(sent, jobs or available_cores())
     )
     if progress:
         progress(len(rows), total)
@@ -71,3 +73,9 @@ def gold_values(
             if progress:
                 progress(len(rows), total)
     return [rows[case] for case in cases]
+
+
+def _on_cores(tasks: list[Task], jobs: int) -> Generator[list[GoldRow], None, None]:
+    with closing(run_in_pool(compute, tasks, jobs, _ATTEMPTS)) as finished:
+        for task, rows in finished:
+            yield rows or task.failed(f"its worker died {_ATTEMPTS} times, perhaps out of memory; use fewer jobs")

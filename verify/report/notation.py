@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from decimal import ROUND_CEILING, Context, Decimal
+from decimal import Decimal
 
 from reference.result import scientific
+from verify.check.text import known_digits
 from verify.report.document import Row
 
 NOTHING = "–"
-_UPWARD = Context(prec=2, rounding=ROUND_CEILING)
 
 
 def size(number: float | None) -> str:
@@ -26,10 +26,7 @@ def measured(error: Decimal | float | None, resolution: Decimal | float | None) 
     """An error that was measured against a value good to `resolution`. Where that leaves no digit, a bound on it."""
     if error is None or resolution is None:
         return NOTHING
-    error, resolution = Decimal(str(error)), Decimal(str(resolution))
-    if error.copy_abs() < _UPWARD.multiply(20, resolution):
-        return f"< {scientific(_UPWARD.add(error.copy_abs(), resolution))}"
-    return scientific(error)
+    return known_digits(Decimal(str(error)), Decimal(str(resolution)))
 
 
 def measured_in(row: Row) -> str:

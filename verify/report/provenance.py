@@ -12,7 +12,7 @@ from pathlib import Path
 
 import reference
 import verify
-from verify.gold.pool import available_cores
+from verify.pool import available_cores
 
 _LIBRARIES = ("mpmath", "gmpy2", "python-flint", "numpy", "matplotlib", "jinja2")
 

@@ -4,15 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import json
-import multiprocessing
-import os
 import shutil
-import signal
-import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +17,7 @@ from threadpoolctl import threadpool_limits
 from reference.errors import AccuracyError
 from reference.request import Progress
 from verify.files.atomic import write_atomically
+from verify.pool import run_in_pool
 from verify.report.document import Data, Row
 
 _FORMAT = 1
@@ -85,11 +81,14 @@ def run_tasks(tasks: Sequence[Task], checkpoints: Checkpoints, jobs: int, progre
     done, total = 0.0, sum(task.seconds for task in waiting) / jobs
     if progress:
         progress(done, total)
-    for task, outcome in _in_processes(waiting, jobs) if jobs > 1 else zip(waiting, map(_run, waiting), strict=True):
-        checkpoints.save(task, outcome)
-        outcomes[task], done = outcome, done + task.seconds / jobs
-        if progress:
-            progress(done, total)
+    with closing(run_in_pool(_run, waiting, jobs)) as finished:
+        for task, outcome in finished:
+            if outcome is None:
+                raise AccuracyError("a worker died, perhaps for lack of memory; run again with fewer jobs")
+            checkpoints.save(task, outcome)
+            outcomes[task], done = outcome, done + task.seconds / jobs
+            if progress:
+                progress(done, total)
 
     data: dict[str, list[Row]] = {}
     for task in tasks:
@@ -103,29 +102,3 @@ def _run(task: Task) -> Outcome:
     with threadpool_limits(1):
         data = task.function(*task.arguments)
     return Outcome(data, time.process_time() - start)
-
-
-def _in_processes(tasks: Sequence[Task], jobs: int) -> Iterator[tuple[Task, Outcome]]:
-    context = multiprocessing.get_context("spawn")
-    lifeline, held = context.Pipe(duplex=False)
-    with ProcessPoolExecutor(jobs, context, _end_with, (lifeline,)) as pool:
-        try:
-            futures = {pool.submit(_run, task): task for task in tasks}
-            for future in as_completed(futures):
-                yield futures[future], future.result()
-            pool.shutdown()
-        except BrokenProcessPool:
-            raise AccuracyError("a worker died, perhaps for lack of memory; run again with fewer jobs") from None
-        finally:
-            held.close()
-
-
-def _end_with(lifeline: multiprocessing.connection.Connection) -> None:
-    """Make this worker leave Ctrl-C to its parent, and end as soon as the parent lets go of the lifeline, or dies."""
-
-    def watch() -> None:
-        lifeline.poll(None)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()

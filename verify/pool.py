@@ -1,7 +1,7 @@
 """Tasks on this machine's cores.
 
 The standard library's pools lose all running work when one process is killed, and cannot be stopped at once. Here
-each worker has a pipe of its own, so a death costs only that worker's task, which is then tried again.
+each worker has a pipe of its own, so a death costs only that worker's task, which can be tried again.
 """
 
 from __future__ import annotations
@@ -10,15 +10,15 @@ import multiprocessing
 import os
 import signal
 import threading
+import traceback
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
+from typing import TypeVar
 
-from verify.gold.rows import GoldRow
-from verify.gold.tasks import Task, compute
-
-_ATTEMPTS = 3
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
 
 
 def available_cores() -> int:
@@ -26,10 +26,15 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_in_pool(tasks: Sequence[Task], jobs: int) -> Generator[list[GoldRow], None, None]:
-    """Each task's rows, as they finish. Closing the generator stops the workers."""
+def run_in_pool(
+    compute: Callable[[Task], Answer], tasks: Sequence[Task], jobs: int, attempts: int = 1
+) -> Generator[tuple[Task, Answer | None], None, None]:
+    """Each task with its answer, as they finish; with None if its worker died `attempts` times.
+
+    What `compute` raises is raised here. That, or closing the generator, stops the workers.
+    """
     if min(jobs, len(tasks)) <= 1:
-        yield from map(compute, tasks)
+        yield from ((task, compute(task)) for task in tasks)
         return
     waiting = deque((task, 1) for task in tasks)
     workers: list[_Worker] = []
@@ -39,7 +44,7 @@ def run_in_pool(tasks: Sequence[Task], jobs: int) -> Generator[list[GoldRow], No
         task, attempt = waiting.popleft()
         busy[worker.pipe] = worker, task, attempt
         with suppress(OSError):  # A worker that has died is noticed when its answer is read.
-            worker.pipe.send(task)
+            worker.pipe.send((compute, task))
 
     try:
         while waiting or busy:
@@ -49,18 +54,20 @@ def run_in_pool(tasks: Sequence[Task], jobs: int) -> Generator[list[GoldRow], No
             ready = wait(list(busy))
             worker, task, attempt = busy.pop(next(pipe for pipe in busy if pipe in ready))
             try:
-                rows = worker.pipe.recv()
+                answer = worker.pipe.recv()
             except (EOFError, OSError):
                 worker.stop()
                 workers.remove(worker)
-                if attempt < _ATTEMPTS:
+                if attempt < attempts:
                     waiting.append((task, attempt + 1))
                 else:
-                    yield task.failed(f"its worker died {_ATTEMPTS} times, perhaps out of memory; use fewer jobs")
+                    yield task, None
                 continue
+            if isinstance(answer, BaseException):
+                raise answer
             if waiting:
                 assign(worker)
-            yield rows
+            yield task, answer
     finally:
         for worker in workers:
             worker.stop()
@@ -98,7 +105,13 @@ def _serve(pipe: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(compute(pipe.recv()))
+            compute, task = pipe.recv()
+            try:
+                answer = compute(task)
+            except BaseException as error:
+                error.add_note(traceback.format_exc())  # A traceback does not pass through the pipe.
+                answer = error
+            pipe.send(answer)
 
 
 def _exit_with_parent() -> None:
