@@ -53,7 +53,7 @@ def draw_model(rng: random.Random) -> str:
 
 def draw_case(rng: random.Random) -> Case:
     """A day to 30 years; 1 to 10,000 dates or continuous; barriers from 0.01% to a factor of 3 away."""
-    contract = rng.choice([*CONTRACTS, "joint-cdf"])
+    contract = rng.choice([*(name for name, own in CONTRACTS.items() if len(own.sides) < 2), "joint-cdf"])
     required, optional = CONTRACTS[contract].required, CONTRACTS[contract].optional
     model = draw_model(rng)
     most_dates = rng.choice([12, 300, 300, 10_000])

@@ -4,71 +4,103 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from datetime import date
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeAlias
 
-from reference.arithmetic.exact import Number, read_parameter, write_number
+from reference.arithmetic.exact import Number
 from reference.errors import InputError
-from reference.models import Model, read_model
-from reference.reducing.contracts import CONTRACTS
+from reference.models import Model, has_text
+from reference.reducing.contracts import CONTRACTS, Contract
+from reference.resolving import resolve, years_to_expiry
+from reference.terms.calendars import WEEKENDS
+from reference.terms.curves import Curve
+from reference.terms.day_counts import Clock
+from reference.terms.fields import read_field, write_field
+from reference.terms.lists import Amounts, Levels
+from reference.terms.piecewise import PiecewiseModel, models_in
+from reference.terms.timeline import Timeline
+from reference.terms.times import When
 
-MAX_DATES = 10_000_000
-_MAX_LOG_GROWTH = 100
-QUANTITIES = ("price", "delta", "gamma")
-
+_List: TypeAlias = Number | Iterable[Number | None]
 _ZERO = Fraction(0)
-_DEFAULTS: dict[str, object] = {
-    **dict.fromkeys(("rate", "dividend", "rebate", "x1", "x2", "mu"), _ZERO),
-    "monitor_start": True,
-    "quantity": "price",
-}
-_POSITIVE = ("maturity", "spot", "strike", "barrier", "running_max", "running_min")
-_FLAGS = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 
 
 @dataclasses.dataclass(frozen=True, init=False)
 class Case:
     """What to value. Numbers may be given as text ("0.1", "1/252", "5%"), int, float, Fraction or Decimal.
 
-    `dates` is a count or "continuous"; the attribute is None for continuous monitoring. A field that is missing, out
-    of range or foreign to the contract raises InputError.
+    The attributes hold the terms as they were given, but exact: a list is a tuple, and `dates` is a count, the name
+    of a frequency, or None for continuous monitoring or a `schedule`. `maturity` is always in years. `timeline` holds
+    what they come to. A field that is missing, out of range or foreign to the contract raises InputError.
     """
 
     contract: str
-    model: Model
+    model: Model | PiecewiseModel
     maturity: Fraction
-    dates: int | None
-    spot: Fraction | None
-    strike: Fraction | None
-    barrier: Fraction | None
-    rate: Fraction
-    dividend: Fraction
-    rebate: Fraction
-    running_max: Fraction | None
-    running_min: Fraction | None
-    monitor_start: bool
-    quantity: str
-    x1: Fraction
-    x2: Fraction
-    a1: Fraction | None
-    a2: Fraction | None
-    power: Fraction | None
-    mu: Fraction
+    valuation_date: date | None = None
+    expiry_date: date | None = None
+    calendar: str = WEEKENDS
+    day_count: str = "act/365f"
+    dates: int | str | None = None
+    schedule: tuple[When, ...] | None = None
+    window_start: When | None = None
+    window_end: When | None = None
+    spot: Fraction | None = None
+    strike: Fraction | None = None
+    barrier: Levels | None = None
+    lower: Levels | None = None
+    upper: Levels | None = None
+    rate: Fraction | Curve = _ZERO
+    dividend: Fraction | Curve = _ZERO
+    rebate: Amounts = _ZERO
+    rebate_lower: Amounts | None = None
+    rebate_upper: Amounts | None = None
+    rebate_at: str = "hit"
+    pays: str = "vanilla"
+    cash: Fraction = Fraction(1)
+    already_hit: bool = False
+    running_max: Fraction | None = None
+    running_min: Fraction | None = None
+    monitor_start: bool = True
+    quantity: str = "price"
+    x1: Fraction = _ZERO
+    x2: Fraction = _ZERO
+    a1: Fraction | None = None
+    a2: Fraction | None = None
+    power: Fraction | None = None
+    mu: Fraction = _ZERO
 
     def __init__(
         self,
         contract: str,
         *,
-        model: Model | str | None = None,
+        model: Model | PiecewiseModel | str | Iterable[Any] | None = None,
         maturity: Number | None = None,
+        valuation_date: date | str | None = None,
+        expiry_date: date | str | None = None,
+        calendar: str | None = None,
+        day_count: str | None = None,
         dates: Number | None = None,
+        schedule: Number | date | Iterable[Number | date] | None = None,
+        window_start: Number | date | None = None,
+        window_end: Number | date | None = None,
         spot: Number | None = None,
         strike: Number | None = None,
-        barrier: Number | None = None,
-        rate: Number | None = None,
-        dividend: Number | None = None,
-        rebate: Number | None = None,
+        barrier: _List | None = None,
+        lower: _List | None = None,
+        upper: _List | None = None,
+        rate: Number | Curve | Iterable[Any] | None = None,
+        dividend: Number | Curve | Iterable[Any] | None = None,
+        rebate: _List | None = None,
+        rebate_lower: _List | None = None,
+        rebate_upper: _List | None = None,
+        rebate_at: str | None = None,
+        pays: str | None = None,
+        cash: Number | None = None,
+        already_hit: bool | str | None = None,
         running_max: Number | None = None,
         running_min: Number | None = None,
         monitor_start: bool | str | None = None,
@@ -80,48 +112,48 @@ class Case:
         power: Number | None = None,
         mu: Number | None = None,
     ) -> None:
-        given = locals()
-        contract = _read_contract(contract)
-        required, optional = ("model", "maturity", *CONTRACTS[contract].required), CONTRACTS[contract].optional
-        object.__setattr__(self, "contract", contract)
-        for field in FIELDS[1:]:
-            default = _DEFAULTS.get(field)
-            if given[field] is None and field in required:
-                raise InputError(field, f"is missing; {contract} needs {', '.join(required)}")
-            value = default if given[field] is None else _read_field(field, given[field])
-            if field not in required and field not in optional and value != default:
-                raise InputError(field, f"does not apply to {contract}; leave it out")
-            object.__setattr__(self, field, value)
-        self._check_together()
+        arguments = locals()
+        given = {field: arguments[field] for field in FIELDS[1:] if arguments[field] is not None}
+        record, dated = _read_contract(contract), valuation_date is not None or expiry_date is not None
+        _check_presence(record, given)
+        vars(self)["contract"] = record.name
+        for field, text in given.items():
+            value = read_field(field, text, dated)
+            if field in record.taken:
+                vars(self)[field] = value
+            elif value != getattr(Case, field) and (field, value) not in record.implied:
+                raise InputError(field, f"does not apply to {record.name}; leave it out")
+        if self.expiry_date is not None:
+            vars(self)["maturity"] = years_to_expiry(self.clock, self.expiry_date)
+        for field in ("calendar", "day_count"):
+            if not dated and getattr(self, field) != getattr(Case, field):
+                raise InputError(field, "needs calendar dates; give valuation_date and expiry_date, or leave it out")
+        if cash is not None and "pays" in record.taken and self.pays != "cash":
+            raise InputError("cash", f"is given, but pays is {self.pays}; set pays to cash, or leave cash out")
+        vars(self)["timeline"] = resolve(record, self)
 
-    def _check_together(self) -> None:
-        if self.spot is not None:
-            self.model.check_forward()
-            for field in ("rate", "dividend"):
-                if abs(float(getattr(self, field)) * float(self.maturity)) > _MAX_LOG_GROWTH:
-                    raise InputError(
-                        field, f"times the maturity must lie within ±{_MAX_LOG_GROWTH}; write 5% as 0.05, and years"
-                    )
-            for field, sign, side in (("running_max", 1, "below"), ("running_min", -1, "above")):
-                extremum = getattr(self, field)
-                if (
-                    extremum is not None
-                    and sign * (extremum - self.spot) < 0
-                    and (self.monitor_start or not self.dates)
-                ):
-                    raise InputError(
-                        field,
-                        f"is {side} the spot, which is monitored too; correct it, or use discrete dates with "
-                        "monitor_start set to no",
-                    )
-        if self.power is not None:
-            if self.power <= 1:
-                raise InputError("power", f"must be greater than 1, but is {write_number(self.power)}")
-            if self.model.strip[0] >= -self.power:
-                limit = -self.model.strip[0]
-                raise InputError("power", f"must be less than {limit:g}, where this model's exponential moments end")
-            if self.x1 > self.x2:
-                raise InputError("x2", "is the running maximum, so it must be at least x1")
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The monitoring times, barriers, models and forward rates that the terms come to."""
+        return resolve(CONTRACTS[self.contract], self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "timeline"}
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.valuation_date, self.day_count, self.calendar)
+
+    @property
+    def has_text(self) -> bool:
+        """Whether `fields()` says all about the case. It does not if a model is written in Python."""
+        return all(map(has_text, models_in(self.model)))
+
+    @property
+    def has_derived_times(self) -> bool:
+        """Whether its times come from calendar dates, a frequency, a schedule or a window, and so are worth showing."""
+        terms = self.expiry_date, self.schedule, self.window_start, self.window_end
+        return isinstance(self.dates, str) or any(term is not None for term in terms)
 
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> Case:
@@ -133,71 +165,62 @@ class Case:
         return cls(given.pop("contract", ""), **given)
 
     def fields(self) -> dict[str, str]:
-        """Every field that the contract takes, as exact text, in the order of FIELDS."""
-        return {name: _write_field(value) for name, value in self._arguments().items()}
+        """The fields that the contract takes, as exact text, in the order of FIELDS.
+
+        Those of TERM_SHEET_FIELDS are left out at their defaults, but calendar dates come with their conventions.
+        """
+        return {name: write_field(value) for name, value in self._arguments().items()}
 
     def replace(self, **changes: Any) -> Case:
         """A copy with some fields changed. None removes a field."""
         return Case.from_fields({**self._arguments(), **changes})
 
     def _arguments(self) -> dict[str, Any]:
-        contract = CONTRACTS[self.contract]
-        taken = {"contract", "model", "maturity", *contract.fields}
-        values = {name: getattr(self, name) for name in FIELDS if name in taken}
-        if self.dates is None and "dates" in contract.required:
+        contract, dated = CONTRACTS[self.contract], self.expiry_date is not None
+        values = {name: getattr(self, name) for name in FIELDS if name in contract.taken}
+        for name in TERM_SHEET_FIELDS & values.keys():
+            if values[name] == getattr(Case, name) and not (dated and name in ("calendar", "day_count")):
+                del values[name]
+        if dated:
+            del values["maturity"]
+        if self.rebate_lower is not None or self.rebate_upper is not None:
+            del values["rebate"]
+        if self.dates is None and self.schedule is None and "dates" in contract.required:
             values["dates"] = "continuous"
         return {name: value for name, value in values.items() if value is not None}
 
 
 FIELDS: tuple[str, ...] = tuple(field.name for field in dataclasses.fields(Case))
+#: The fields that the first release lacked. A case that leaves them alone keeps the text, and so the hash, that it had.
+TERM_SHEET_FIELDS = frozenset(
+    (
+        *("valuation_date", "expiry_date", "calendar", "day_count", "schedule", "window_start", "window_end"),
+        *("lower", "upper", "rebate_lower", "rebate_upper", "rebate_at", "pays", "cash", "already_hit"),
+    )
+)
 
 
-def _read_contract(text: object) -> str:
+def _read_contract(text: object) -> Contract:
     name = str(text or "").strip().lower()
     if name in CONTRACTS:
-        return name
+        return CONTRACTS[name]
     close = difflib.get_close_matches(name, CONTRACTS, n=1, cutoff=0.8)
     remedy = f"did you mean {close[0]}?" if close else f"choose one of {', '.join(CONTRACTS)}"
     raise InputError("contract", f"{name[:40]!r} is not a contract; {remedy}" if name else f"is missing; {remedy}")
 
 
-def _read_field(field: str, value: object) -> object:
-    if field == "model":
-        return value if isinstance(value, Model) else read_model(str(value))
-    if field == "dates":
-        return _read_dates(value)
-    if field == "monitor_start":
-        flag = _FLAGS.get(str(value).strip().lower())
-        if flag is None:
-            raise InputError(field, f"must be yes or no, not {str(value)[:40]!r}")
-        return flag
-    if field == "quantity":
-        if str(value).strip().lower() not in QUANTITIES:
-            raise InputError(field, f"must be one of {', '.join(QUANTITIES)}, not {str(value)[:40]!r}")
-        return str(value).strip().lower()
-    number = read_parameter(field, value)
-    if field in _POSITIVE and number.numerator <= 0:
-        raise InputError(field, f"must be positive, but is {write_number(number)}")
-    if field == "rebate" and number.numerator < 0:
-        raise InputError(field, f"must not be negative, but is {write_number(number)}")
-    return number
-
-
-def _read_dates(value: object) -> int | None:
-    if str(value).strip().lower() == "continuous":
-        return None
-    try:
-        count = read_parameter("dates", value)
-    except InputError:
-        count = _ZERO
-    if count.denominator != 1 or not 1 <= count.numerator <= MAX_DATES:
-        raise InputError(
-            "dates", f"must be a whole number from 1 to {MAX_DATES:,}, or continuous, not {str(value)[:40]!r}"
-        )
-    return count.numerator
-
-
-def _write_field(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return write_number(value) if isinstance(value, Fraction) else str(value)
+def _check_presence(contract: Contract, given: Mapping[str, object]) -> None:
+    """Each required field must be given, or else what stands in its place, but not both."""
+    required = ("model", "maturity", *contract.required)
+    stand_ins = {"maturity": ("valuation_date", "expiry_date"), "dates": ("schedule",)}
+    for field in dict.fromkeys((*required, "dates")):
+        others = [other for other in stand_ins.get(field, ()) if other in given]
+        if not others:
+            if field in required and field not in given:
+                raise InputError(field, f"is missing; {contract.name} needs {', '.join(required)}")
+        elif others[0] not in contract.taken:
+            raise InputError(others[0], f"does not apply to {contract.name}; give {field} instead")
+        elif field in given:
+            raise InputError(others[0], f"cannot be given with {field}; give {' and '.join(stand_ins[field])}, or that")
+        elif missing := [other for other in stand_ins[field] if other not in given]:
+            raise InputError(missing[0], f"is missing; give it with {others[0]}, or give {field} in place of both")

@@ -8,7 +8,9 @@ from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
+from reference.arithmetic.exact import write_number
 from reference.case import Case
+from reference.reducing.monitoring import Continuous, Window
 
 _UPWARD = Context(prec=2, rounding=ROUND_CEILING, Emin=-(10**9), Emax=10**9)
 _LN10 = math.log(10)
@@ -94,6 +96,12 @@ class Result:
     def __str__(self) -> str:
         return f"{self.value:f} ± {scientific(self.error)}"
 
+    @property
+    def times(self) -> tuple[Fraction, ...] | None:
+        """The monitoring times after today, in years; None if monitoring is continuous. A European has its maturity."""
+        monitoring = self.case.timeline.monitoring
+        return None if isinstance(monitoring, Continuous | Window) else monitoring.times
+
     def to_json(self) -> dict[str, Any]:
         """The object that `levy-verify value --json` prints. Numbers are decimal strings."""
         return {
@@ -104,10 +112,21 @@ class Result:
             "method": self.method,
             "engine": self.engine,
             "case": self.case.fields(),
+            **({"times": self._times_to_json()} if self.case.has_derived_times else {}),
             "budget": [line.to_json() for line in self.budget],
             "rounding": scientific(self.rounding),
             "bits": str(self.bits),
         }
+
+    def _times_to_json(self) -> dict[str, Any]:
+        timeline, maturity = self.case.timeline, self.case.maturity
+        shown: dict[str, Any] = {"maturity": write_number(maturity), "monitors_start": timeline.monitors_start}
+        if self.times is None:
+            window = timeline.monitoring
+            ends = (window.start, window.end) if isinstance(window, Window) else (Fraction(0), maturity)
+            return shown | {"continuous": [write_number(end) for end in ends]}
+        shown["years"] = [write_number(time) for time in self.times]
+        return shown | ({"dates": [day.isoformat() for day in timeline.days]} if timeline.days else {})
 
 
 def to_decimals(value: Fraction | float, error: Decimal, most_places: int) -> tuple[Decimal, Decimal]:

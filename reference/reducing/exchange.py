@@ -21,7 +21,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from reference.arithmetic import Arithmetic, Value
 from reference.errors import AccuracyError
-from reference.reducing.market import stationary_monitoring
+from reference.reducing.market import paper_model, stationary_monitoring
 from reference.reducing.monitoring import EvenDates, Stationary
 from reference.reducing.problem import Claim, Problem
 from reference.reducing.tilting import Tilted
@@ -87,10 +87,11 @@ def pieces_of(case: Case, form: Form) -> list[Piece]:
     """The pieces whose sum is the case's value."""
     assert case.power is not None
     power, x1, x2, one = case.power, case.x1, max(case.x2, Fraction(0)), Fraction(1)
+    model, monitoring = paper_model(case), stationary_monitoring(case)
 
     def digitals(name: str, tilt: Fraction, level: Fraction, *signs_and_strikes: tuple[int, Fraction]) -> Piece:
         terms = (Term(Shift(x1 - strike), (-sign,), (0,), below=True) for sign, strike in signs_and_strikes)
-        walk = _walk(case, Tilted(base=case.model, tilt=tilt) if tilt else None, EvenDates(case.maturity, 1))
+        walk = _walk(case, Tilted(base=model, tilt=tilt) if tilt else None, EvenDates(case.maturity, 1))
         return Piece(name, Problem(walk, tuple(terms)), tilt, level)
 
     pieces = [digitals("power", power, power * x1, (1, x2 / power))]
@@ -100,17 +101,17 @@ def pieces_of(case: Case, form: Form) -> list[Piece]:
         pieces.append(digitals("price", one, x1, (-1, x2)))
         if x2:
             pieces.append(digitals("strike", Fraction(0), x2, (-1, x2 / power), (1, x2)))
-    if form == "B" or case.dates != 1:
-        walk = _walk(case, Tilted(base=case.model, tilt=power, ceiling=float(power) / 2), stationary_monitoring(case))
+    if form == "B" or monitoring.interval < case.maturity:
+        walk = _walk(case, Tilted(base=model, tilt=power, ceiling=float(power) / 2), monitoring)
         pieces.append(Piece(f"form {form}", Crossing(walk, form, power, x2 - x1, x2 - x2 / power), power, power * x1))
     return pieces
 
 
 def log_weight(ar: Arithmetic, case: Case, piece: Piece) -> Value:
     """level + T·(μθ − ψ₀(−iθ)), for the tilt θ."""
-    exponent = ar.real(case.model.exponent(ar, ar.i * -ar.number(piece.tilt)))
+    exponent = ar.real(paper_model(case).exponent(ar, ar.i * -ar.number(piece.tilt)))
     return ar.number(piece.level + case.maturity * case.mu * piece.tilt) - exponent * ar.number(case.maturity)
 
 
 def _walk(case: Case, tilted: Tilted | None, monitoring: Stationary) -> Walk:
-    return Walk(tilted or case.model, monitoring, Fraction(0), case.mu, martingale=False)
+    return Walk(tilted or paper_model(case), monitoring, Fraction(0), case.mu, martingale=False)

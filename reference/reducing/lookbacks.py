@@ -11,6 +11,7 @@ from reference.reducing.market import differentiated, market_walk, weighted
 from reference.reducing.monitoring import EvenDates
 from reference.reducing.payoffs import UP, shift_to
 from reference.reducing.problem import Claim, Problem, problem_of
+from reference.reducing.term_sheets import reduce_term_sheet
 from reference.reducing.transforms import Shift, Term
 from reference.reducing.walk import Walk
 
@@ -22,15 +23,17 @@ if TYPE_CHECKING:
 def reduce_lookback(contract: Contract, case: Case) -> Claim:
     """Each lookback is a constant, a forward, and an option on the extremum struck at some level."""
     assert case.spot is not None
-    (sign,) = contract.sides
+    if not case.timeline.is_stationary:
+        return reduce_term_sheet(contract, case)
+    (sign,), (regime,) = contract.sides, case.timeline.regimes
     walk, farther = market_walk(case, sign), max if sign == UP else min
     running, continuous = case.running_max if sign == UP else case.running_min, walk.monitoring.is_continuous
-    follows_spot = running is None and (case.monitor_start or continuous)
+    follows_spot = running is None and case.timeline.monitors_start
     if running is None and not follows_spot and case.strike is None:
         return _floating_from_first_date(case, walk)
     extremum = case.spot if follows_spot else running
     level = farther(x for x in (extremum, case.strike) if x is not None)
-    discount = -case.rate * case.maturity
+    discount = -regime.rate * case.maturity
 
     if follows_spot and level == case.strike == case.spot and (case.quantity, continuous) != ("delta", True):
         _refuse_derivative_at_kink(case)
@@ -38,7 +41,7 @@ def reduce_lookback(contract: Contract, case: Case) -> Claim:
     # holds for delta when the level merely equals the spot, since the extremum leaves it at once.
     homogeneous = level == case.spot and (follows_spot or (continuous and case.quantity == "delta"))
     option = _extremum_option(walk, case.spot, level)
-    constants = [_linear_in_spot(case, -sign, -case.dividend * case.maturity)] if case.strike is None else []
+    constants = [_linear_in_spot(case, -sign, -regime.dividend * case.maturity)] if case.strike is None else []
     if homogeneous:
         constants.append(_linear_in_spot(case, sign, discount))
     elif case.quantity == "price":
@@ -52,14 +55,14 @@ def reduce_lookback(contract: Contract, case: Case) -> Claim:
 def _floating_from_first_date(case: Case, walk: Walk) -> Claim:
     """With time 0 left out, the extremum is the first step times the extremum over the other n − 1 dates."""
     assert case.spot is not None
-    dates = walk.even_dates
+    dates, (regime,) = walk.even_dates, case.timeline.regimes
     if dates.count == 1:
         return Claim()
     rest = case.maturity - dates.interval
-    rate = case.rate + case.dividend * dates.interval / rest
+    rate = regime.rate + regime.dividend * dates.interval / rest
     later = replace(walk, monitoring=EvenDates(rest, dates.count - 1), rate=rate)
     option = _extremum_option(later, case.spot, case.spot)
-    forward = _linear_in_spot(case, -walk.sign, -case.dividend * case.maturity)
+    forward = _linear_in_spot(case, -walk.sign, -regime.dividend * case.maturity)
     return Claim(_homogeneous(case, option), (forward, _linear_in_spot(case, walk.sign, -rate * rest)))
 
 

@@ -6,22 +6,37 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from reference.reducing.monitoring import Continuous, EvenDates, Stationary
+from reference.models import Model
+from reference.reducing.monitoring import Stationary
 from reference.reducing.problem import Problem
 from reference.reducing.transforms import Shift, Term
 from reference.reducing.walk import Walk
+from reference.terms.timeline import Regime
 
 if TYPE_CHECKING:
     from reference.case import Case
 
 
 def stationary_monitoring(case: Case) -> Stationary:
-    return Continuous(case.maturity) if case.dates is None else EvenDates(case.maturity, case.dates)
+    monitoring = case.timeline.monitoring
+    assert isinstance(monitoring, Stationary)
+    return monitoring
 
 
 def market_walk(case: Case, sign: int) -> Walk:
-    """The risk-neutral walk x, for the price S·e^{sign·x}."""
-    return Walk(case.model, stationary_monitoring(case), case.rate, case.rate - case.dividend, True, sign)
+    """The risk-neutral walk x, for the price S·e^{sign·x}, of a case whose timeline is stationary."""
+    (regime,) = case.timeline.regimes
+    return regime_walk(regime, stationary_monitoring(case), sign)
+
+
+def regime_walk(regime: Regime, monitoring: Stationary, sign: int) -> Walk:
+    return Walk(regime.model, monitoring, regime.rate, regime.rate - regime.dividend, True, sign)
+
+
+def paper_model(case: Case) -> Model:
+    """The model of a joint cdf or an exchange option, which is never piecewise."""
+    (regime,) = case.timeline.regimes
+    return regime.model
 
 
 def differentiated(case: Case, problem: Problem) -> Problem:

@@ -123,7 +123,7 @@ class Continuous(Stationary):
 
 @dataclass(frozen=True)
 class Schedule:
-    """Any increasing `times` in (0, T]. Maturity is monitored only if it is the last of them."""
+    """Any increasing `times` in (0, T], perhaps none. Maturity is monitored only if it is the last of them."""
 
     is_continuous: ClassVar[bool] = False
     maturity: Fraction
@@ -134,4 +134,33 @@ class Schedule:
         return len(self.times)
 
 
-Monitoring: TypeAlias = EvenDates | Continuous | Schedule
+@dataclass(frozen=True)
+class Window:
+    """Every time from `start` to `end`, with 0 ≤ start < end ≤ T, where that is not all of [0, T]."""
+
+    is_continuous: ClassVar[bool] = True
+    maturity: Fraction
+    start: Fraction
+    end: Fraction
+
+
+Monitoring: TypeAlias = EvenDates | Continuous | Schedule | Window
+
+
+def on_dates(maturity: Fraction, times: tuple[Fraction, ...]) -> EvenDates | Schedule:
+    """Monitoring at these times: even dates if they are exactly kT/n, however they were written."""
+    count = len(times)
+    if count and all(time * count == maturity * k for k, time in enumerate(times, 1)):
+        return EvenDates(maturity, count)
+    return Schedule(maturity, times)
+
+
+def has_times(monitoring: Monitoring) -> bool:
+    """Whether anything after time 0 is monitored."""
+    return not isinstance(monitoring, Schedule) or bool(monitoring.times)
+
+
+def monitors_maturity(monitoring: Monitoring) -> bool:
+    if isinstance(monitoring, Schedule):
+        return monitoring.times[-1:] == (monitoring.maturity,)
+    return not isinstance(monitoring, Window) or monitoring.end == monitoring.maturity

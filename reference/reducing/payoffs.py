@@ -33,21 +33,25 @@ Legs: TypeAlias = tuple[Leg, ...]
 
 
 class Payout(NamedTuple):
-    """The legs that are paid if no barrier is ever hit, those paid if one is, and the cash paid on the hit itself."""
+    """The legs that are paid if no barrier is ever hit, and those paid if one is. Rebates belong to the barriers."""
 
     if_never_hit: Legs = ()
     if_hit: Legs = ()
-    at_hit: Fraction = _ZERO
 
 
 def call(case: Case) -> Legs:
-    assert case.strike is not None
-    return (Leg(-case.strike, _ONE, low=case.strike),)
+    return (_in_the_money(case, UP)._replace(low=case.strike),)
 
 
 def put(case: Case) -> Legs:
+    return (_in_the_money(case, DOWN)._replace(high=case.strike),)
+
+
+def _in_the_money(case: Case, sign: int) -> Leg:
     assert case.strike is not None
-    return (Leg(case.strike, -_ONE, high=case.strike),)
+    if case.pays == "vanilla":
+        return Leg(-case.strike, _ONE) if sign == UP else Leg(case.strike, -_ONE)
+    return Leg(case.cash) if case.pays == "cash" else Leg(_ZERO, _ONE)
 
 
 def cash(amount: Fraction) -> Legs:

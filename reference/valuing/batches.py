@@ -67,4 +67,4 @@ def then_careful(plans: Callable[[bool], Iterable[Plan]], request: Request) -> I
 
 def sharing_key(case: Case) -> Hashable:
     """Cases with equal keys share their work when they are valued together."""
-    return case.model, case.maturity, case.dates, case.rate, case.dividend, case.mu
+    return case.timeline.regimes, case.timeline.monitoring, case.mu

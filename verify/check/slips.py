@@ -6,6 +6,7 @@ import dataclasses
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,10 +17,13 @@ from reference.errors import InputError
 from reference.models import Model
 from reference.models.tempered_stable import CGMY, KoBoL
 from reference.reducing.contracts import CONTRACTS
+from reference.reducing.monitoring import EvenDates
+from reference.terms.curves import Curve
 
 #: −ζ(1/2)/√(2π), as it is usually quoted and in full.
 _BGK_CONSTANTS = (0.5826, 0.5825971579390107)
 _BGK = "the Broadie–Glasserman–Kou shift"
+_CONTINUOUS: dict[str, Any] = {"dates": "continuous", "schedule": None}
 
 
 class Slip(NamedTuple):
@@ -45,11 +49,12 @@ def slips_of(case: Case) -> list[Slip]:
 
 
 def _monitoring(case: Case) -> Iterator[_Change]:
-    if case.dates is None or not CONTRACTS[case.contract].sides:
+    if case.timeline.monitoring.is_continuous or not CONTRACTS[case.contract].sides:
         return
-    yield f"one date more: this is the value for {case.dates + 1} monitoring dates", {"dates": case.dates + 1}, 0
-    yield f"one date fewer: this is the value for {case.dates - 1} monitoring dates", {"dates": case.dates - 1}, 0
-    yield "continuous monitoring: this is the value if every instant is monitored", {"dates": "continuous"}, 0
+    if isinstance(case.dates, int):
+        yield f"one date more: this is the value for {case.dates + 1} monitoring dates", {"dates": case.dates + 1}, 0
+        yield f"one date fewer: this is the value for {case.dates - 1} monitoring dates", {"dates": case.dates - 1}, 0
+    yield "continuous monitoring: this is the value if every instant is monitored", _CONTINUOUS, 0
     if not CONTRACTS[case.contract].has_barrier or _starts_beyond_barrier(case):
         fresh = {name: None for name in ("running_max", "running_min") if getattr(case, name) == case.spot}
         if case.monitor_start:
@@ -64,34 +69,40 @@ def _monitoring(case: Case) -> Iterator[_Change]:
 
 
 def _starts_beyond_barrier(case: Case) -> bool:
-    return case.barrier is not None and case.spot is not None and _side(case) * (case.spot - case.barrier) >= 0
-
-
-def _side(case: Case) -> int:
-    """+1 if the contract watches the maximum, −1 if the minimum."""
-    return CONTRACTS[case.contract].sides[0]
+    barriers, spot = case.timeline.barriers_at_start or case.timeline.barriers, case.spot
+    return any(spot and (level := own.levels[0]) and own.side * (spot - level) >= 0 for own in barriers)
 
 
 def _continuity_correction(case: Case) -> Iterator[_Change]:
     """The discrete extremum is taken for the continuous one, drawn in by the factor exp(βσ√Δ).
 
     So a barrier moves out by that factor. For a lookback the path starts that much further in, which changes the
-    forward in a floating payoff as well; the offset restores it.
+    forward in a floating payoff as well; the offset restores it. The shift is defined for even dates and one model.
     """
-    if case.dates is None or case.spot is None:
+    contract, monitoring = CONTRACTS[case.contract], case.timeline.monitoring
+    levels = {field: getattr(case, field) for field in contract.level_fields}
+    if not isinstance(monitoring, EvenDates) or not isinstance(case.model, Model) or case.spot is None:
         return
+    if case.window_start is not None or any(isinstance(level, tuple) for level in levels.values()):
+        return
+
+    def moved(factor: float) -> dict[str, Any]:
+        pairs = zip(levels.items(), contract.sides, strict=True)
+        return _CONTINUOUS | {field: level * factor**side for (field, level), side in pairs}
+
     approximation = f"{_BGK}: this is the continuous value with that correction, which is only approximate"
     for shift in (beta * sigma for sigma in _volatilities(case.model) for beta in _BGK_CONSTANTS):
-        outward = math.exp(_side(case) * shift * math.sqrt(case.maturity / case.dates))
-        if case.barrier is not None:
-            yield approximation, {"dates": "continuous", "barrier": case.barrier * outward}, 0
+        factor = math.exp(shift * math.sqrt(monitoring.interval))
+        if contract.has_barrier:
+            yield approximation, moved(factor), 0
             hint = f"{_BGK}, the wrong way: this is the continuous value with the barrier moved towards the spot"
-            yield hint, {"dates": "continuous", "barrier": case.barrier / outward}, 0
-        elif CONTRACTS[case.contract].is_lookback and case.quantity == "price":
-            name = "running_max" if _side(case) > 0 else "running_min"
-            changes = {"dates": "continuous", "spot": case.spot / outward, name: getattr(case, name) or case.spot}
-            forward = 0 if case.strike else case.spot * math.exp(-case.dividend * case.maturity)
-            yield approximation, changes, _side(case) * forward * (1 / outward - 1)
+            yield hint, moved(1 / factor), 0
+        elif contract.is_lookback and case.quantity == "price":
+            (side,) = contract.sides
+            name, outward = "running_max" if side > 0 else "running_min", factor**side
+            changes = _CONTINUOUS | {"spot": case.spot / outward, name: getattr(case, name) or case.spot}
+            forward = 0 if case.strike else case.spot * math.exp(-case.timeline.accrued()[1])
+            yield approximation, changes, side * forward * (1 / outward - 1)
 
 
 def _volatilities(model: Model) -> list[float]:
@@ -107,14 +118,19 @@ def _drift(case: Case) -> Iterator[_Change]:
     """The drift is r − q + ψ₀(−i), so a wrong drift is a wrong dividend."""
     if case.spot is None:
         return
-    if case.rate:
+    if case.rate and isinstance(case.rate, Fraction):
         hint = "no discounting: this is the expected payoff, not its present value"
-        yield hint, {"rate": 0, "dividend": case.dividend - case.rate}, 0
+        yield hint, {"rate": 0, "dividend": _shifted(case.dividend, -case.rate)}, 0
     if case.dividend:
         yield "no dividend: this is the value with a dividend yield of 0", {"dividend": 0}, 0
-    correction = float(case.model.exponent(DOUBLES, np.array([-1j]))[0].real)
-    hint = "no martingale correction: this is the value if the log price drifts at rate − dividend"
-    yield hint, {"dividend": case.dividend + correction}, 0
+    if isinstance(case.model, Model):
+        correction = float(case.model.exponent(DOUBLES, np.array([-1j]))[0].real)
+        hint = "no martingale correction: this is the value if the log price drifts at rate − dividend"
+        yield hint, {"dividend": _shifted(case.dividend, correction)}, 0
+
+
+def _shifted(rate: Fraction | Curve, shift: Fraction | float) -> object:
+    return [(time, zero + shift) for time, zero in rate.pillars] if isinstance(rate, Curve) else rate + shift
 
 
 def _tails(case: Case) -> Iterator[_Change]:

@@ -7,17 +7,35 @@ import argparse
 from reference.case import FIELDS, Case
 from reference.reducing.contracts import CONTRACTS
 from reference.request import ENGINES
+from reference.terms.day_counts import DAY_COUNTS
+from reference.terms.frequencies import FREQUENCIES
 
 _FIELD_HELP = {
-    "model": "for example 'nig(alpha=15, beta=-5, delta=0.5)'; bs, merton, kou, nig, vg, cgmy, kobol or custom",
-    "maturity": "in years",
-    "dates": "the number of equally spaced monitoring dates, or 'continuous'",
+    "model": "for example 'nig(alpha=15, beta=-5, delta=0.5)'; bs, merton, kou, nig, vg, cgmy, kobol or custom. "
+    "Or piecewise, like '0.3: bs(sigma=0.3); 1: bs(sigma=0.2)'",
+    "maturity": "in years, or like 6M or 1Y",
+    "valuation_date": "today, like 2026-01-02; with --expiry-date, in place of --maturity",
+    "expiry_date": "the date of maturity",
+    "calendar": "weekends (default), NYSE, TARGET, or the code of another exchange or of a country",
+    "day_count": f"one of {', '.join(DAY_COUNTS)}; the first is the default",
+    "dates": f"the number of equally spaced monitoring dates; or continuous, {', '.join(FREQUENCIES)}",
+    "schedule": "the monitoring times, in years or as calendar dates, in place of --dates",
+    "window_start": "monitor only from this time or date on",
+    "window_end": "monitor only up to this time or date",
     "spot": "today's price",
     "strike": "the strike",
-    "barrier": "the barrier",
-    "rate": "continuously compounded (default 0)",
-    "dividend": "continuously compounded yield (default 0)",
+    "barrier": "the barrier; or a list, with a level or 'none' for each monitoring date",
+    "lower": "the lower of two barriers; or a list",
+    "upper": "the upper of two barriers; or a list",
+    "rate": "continuously compounded (default 0); or a curve of zero rates, like '0.25:0.03 2:0.05'",
+    "dividend": "continuously compounded yield (default 0); or a curve",
     "rebate": "paid at the knock-out date; for a knock-in, at maturity if never knocked in (default 0)",
+    "rebate_lower": "a double knock-out's rebate at the lower barrier, in place of --rebate",
+    "rebate_upper": "the same at the upper barrier",
+    "rebate_at": "hit (default) or expiry: when a knock-out's rebate, or a one-touch, is paid",
+    "pays": "vanilla (default), cash or asset: what an option pays if it ends in the money",
+    "cash": "the amount of a touch, or of an option that pays cash (default 1)",
+    "already_hit": "yes or no (default): whether a barrier was hit before today",
     "running_max": "the maximum so far, for a seasoned lookback",
     "running_min": "the minimum so far, for a seasoned lookback",
     "monitor_start": "yes (default) or no: whether time 0 is a monitoring date too",
@@ -34,7 +52,9 @@ _FIELD_HELP = {
 def add_case_arguments(parser: argparse.ArgumentParser) -> None:
     """The contract, and a flag for each other field of a case."""
     parser.add_argument("contract", metavar="CONTRACT", help=", ".join(CONTRACTS))
-    group = parser.add_argument_group("fields", "Numbers are read exactly: 0.1, 1/252, 5%")
+    group = parser.add_argument_group(
+        "fields", "Numbers are read exactly: 0.1, 1/252, 5%. A list is separated by spaces or semicolons"
+    )
     for field in FIELDS[1:]:
         group.add_argument(f"--{field.replace('_', '-')}", metavar="X", help=_FIELD_HELP[field])
 

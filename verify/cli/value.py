@@ -19,6 +19,7 @@ from verify.cli.arguments import (
     read_case,
 )
 from verify.cli.progress import ProgressBar
+from verify.cli.times import describe_times
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,6 +65,8 @@ def describe(result: Result) -> str:
         f"grade   {grade}",
         f"method  {result.method}" + (f", in {result.engine} with {result.bits} bits" if result.budget else ""),
     ]
+    if result.case.has_derived_times:
+        lines += describe_times(result.case)
     if result.budget:
         keys = ("integral", "nodes", "step", "strip_half_width", "hardy_norm", "discretization", "truncation")
         rows = [["integral", "nodes", "step", "half-width", "Hardy norm", "discretization", "truncation"]]

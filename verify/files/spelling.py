@@ -10,7 +10,9 @@ from reference.reducing.contracts import CONTRACTS
 from verify.files.headings import squeeze
 
 _FILLERS = re.compile("and|knock|barrier|option|strike|discrete")
-_WORDS = re.compile("up|down|out|in|call|put|notouch|onetouch|floating|fixed|lookback|european|jointcdf|exchange")
+_WORDS = re.compile(
+    "double|up|down|out|in|call|put|notouch|onetouch|floating|fixed|lookback|european|jointcdf|exchange"
+)
 _SYNONYMS = {"vanilla": "european", "float(?!ing)": "floating", "europeaneuropean": "european"}
 _MODEL_NAMES = {
     **{squeeze(name): name for name in MODELS},
@@ -33,8 +35,8 @@ def _words(text: str) -> tuple[str, ...] | None:
 _BY_WORDS = {_words(contract): contract for contract in CONTRACTS}
 _BY_INITIALS = {
     "".join(word[0] for word in contract.split("-") if word != "and"): contract
-    for contract in CONTRACTS
-    if contract.startswith(("up", "down"))
+    for contract, record in CONTRACTS.items()
+    if record.has_barrier and len(record.sides) == 1
 }
 
 

@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import Any
 
 from reference.case import Case
-from reference.models import has_text
 from reference.result import BudgetLine, Result
 from verify.gold.rows import GoldRow, digest, library_versions
 from verify.gold.tasks import Options
@@ -42,7 +41,7 @@ class Journal:
 
     def recall(self, case: Case) -> GoldRow | None:
         """The row that an earlier run finished for this case and these options, if any."""
-        entry = self._entries.get(self._key(case)) if self._entries and has_text(case.model) else None
+        entry = self._entries.get(self._key(case)) if self._entries and case.has_text else None
         if entry is None:
             return None
         fields = entry["result"] | {name: Decimal(entry["result"][name]) for name in _DECIMALS}
@@ -53,7 +52,7 @@ class Journal:
         """Append the results among `rows`. The newline comes first, and so closes any line that was torn."""
         lines = []
         for row in rows:
-            if row.result is not None and has_text(row.result.case.model):
+            if row.result is not None and row.result.case.has_text:
                 fields = {name: value for name, value in vars(row.result).items() if name != "case"}
                 fields |= {name: str(fields[name]) for name in _DECIMALS}
                 fields["budget"] = [vars(line) for line in row.result.budget]

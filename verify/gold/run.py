@@ -12,7 +12,6 @@ from pathlib import Path
 from reference.arithmetic.exact import Number
 from reference.case import Case
 from reference.errors import InputError
-from reference.models import has_text
 from reference.request import read_request
 from verify.gold.cluster import run_on_cluster
 from verify.gold.journal import Journal
@@ -58,8 +57,8 @@ def gold_values(
 
     whole = make_tasks(cases, options)
     tasks = [replace(task, cases=left) for task in whole if (left := tuple(c for c in task.cases if c not in rows))]
-    sent = [task for task in tasks if has_text(task.cases[0].model)]
-    own = [task for task in tasks if not has_text(task.cases[0].model)]
+    sent = [task for task in tasks if all(case.has_text for case in task.cases)]
+    own = [task for task in tasks if not all(case.has_text for case in task.cases)]
     workers = (
         run_on_cluster(sent, scheduler, note) if scheduler and sent else _on_cores(sent, jobs or available_cores())
     )

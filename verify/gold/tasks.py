@@ -53,7 +53,7 @@ def make_tasks(cases: Iterable[Case], options: Options) -> list[Task]:
     for case in dict.fromkeys(cases):
         groups[sharing_key(case)].append(case)
     tasks = []
-    for group in sorted(groups.values(), key=lambda group: -(group[0].dates or 1)):
+    for group in sorted(groups.values(), key=lambda group: -getattr(group[0].timeline.monitoring, "count", 1)):
         group.sort(key=lambda case: case.contract)
         count = -(-len(group) // _TASK_SIZES[options.engine])
         for k in range(count):

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from reference.arithmetic.exact import Number
 from reference.errors import InputError
-from reference.models import Model, has_text
+from reference.models import Model
 from verify.check.quotes import Tolerance
 from verify.pricer import Pricer, load_pricer
 from verify.probe.findings import Finding, ProbeResult, check_command
@@ -65,7 +65,7 @@ def probe_pricer(
         if trial is None:
             return None
         case, command = trial.reference.case, None
-        if isinstance(pricer, str) and has_text(case.model):
+        if isinstance(pricer, str) and case.has_text:
             command = check_command(case, pricer, str(atol), str(rtol))
         return Finding(case, trial.price, trial.failure, trial.reference, command)
 

@@ -51,7 +51,9 @@ _TERMS = {
     "power": "1.5 2",
     "mu": "0 0.05 -0.05 0.2",
 }
-_MARKET_CONTRACTS = tuple(name for name, contract in CONTRACTS.items() if contract.is_market)
+_MARKET_CONTRACTS = tuple(
+    name for name, contract in CONTRACTS.items() if contract.is_market and len(contract.sides) < 2
+)
 
 Point: TypeAlias = tuple[int, ...]
 

@@ -110,7 +110,7 @@ def test_contracts_in_words(contract):
     assert {contract_name(text) for text in (words, words.replace(" ", ""), words.replace("And", "&"))} == {contract}
 
 
-@pytest.mark.parametrize("text", ["DNT", "DOT", "call", "down and out", "double knock-out call", "American put"])
+@pytest.mark.parametrize("text", ["DNT", "DOT", "call", "down and out", "double call", "American put"])
 def test_doubtful_contracts_are_not_guessed(text):
     assert contract_name(text) not in CONTRACTS
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from reference.case import Case
 from reference.reducing.contracts import CONTRACTS
+from reference.reducing.payoffs import DOWN, UP
 
 MODELS = {
     "bs": "bs(sigma=0.2)",
@@ -15,13 +16,13 @@ MODELS = {
     "kobol": "kobol(nu=1.2, lambda_minus=-8, lambda_plus=4, m2=0.1)",
 }
 TERMS = {"maturity": "1", "spot": "100", "strike": "100", "rate": "0.05", "dividend": "0.02"}
-BARRIERS = {"up": "120", "down": "80"}
+BARRIERS = {UP: "120", DOWN: "80"}
 LOG_TERMS = {"a1": "0.05", "a2": "0.15", "mu": "0.02", "power": "2"}
 
 
 def standard_case(contract: str, model: str, dates: int | str) -> Case:
     """The contract under the model of this name, on the standard terms."""
-    terms = TERMS | LOG_TERMS | {"barrier": BARRIERS.get(contract.partition("-")[0], "")}
-    required, optional = CONTRACTS[contract].required, CONTRACTS[contract].optional
-    fields = {name: text for name, text in terms.items() if name in ("maturity", *required, *optional)}
+    record = CONTRACTS[contract]
+    levels = {field: BARRIERS[side] for field, side in zip(record.level_fields, record.sides, strict=False)}
+    fields = {name: text for name, text in (TERMS | LOG_TERMS | levels).items() if name in record.taken}
     return Case.from_fields({"contract": contract, "model": MODELS[model], "dates": dates, **fields})

@@ -29,7 +29,7 @@ def tasks(models: Iterable[str] = MODELS, dates: Iterable[int | str] = (12, 252,
 
 
 def measure_fast_path(model: str, dates: int | str) -> Data:
-    cases = [standard_case(contract, model, dates) for contract in CONTRACTS]
+    cases = [standard_case(contract, model, dates) for contract, own in CONTRACTS.items() if len(own.sides) < 2]
     rows = []
     for case, reference in zip(cases, _references(cases), strict=True):
         for digits in _SETTINGS:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import statistics
 from typing import Any
 
+from reference.reducing.payoffs import DOWN
 from verify.cli.progress import duration
 from verify.report.document import Block, Data, Heading, Paragraph, Row, Section, Table, column, grouped, where
 from verify.report.measure.cases import BARRIERS
@@ -30,7 +31,7 @@ def step_sizes_section(data: Data) -> Section:
     ]
     blocks: list[Block] = [
         Paragraph(
-            f"The contract is the {CONTRACT} of the last section, with its barrier at {BARRIERS['down']}. For each "
+            f"The contract is the {CONTRACT} of the last section, with its barrier at {BARRIERS[DOWN]}. For each "
             f"model, for {listed(grouped(cases, 'dates'))} dates, and for the tolerances "
             f"{listed(map(power, grouped(cases, 'tolerance')))}, the command advise chose a method, an engine and the "
             "grids. Its advice was then followed, and the value held against a tighter one."
