@@ -155,6 +155,13 @@ class Case:
         terms = self.expiry_date, self.schedule, self.window_start, self.window_end
         return isinstance(self.dates, str) or any(term is not None for term in terms)
 
+    @property
+    def uses_term_sheet(self) -> bool:
+        """Whether it has a field, or a form of one, that the first release lacked."""
+        values = self._arguments()
+        varies = any(isinstance(value, tuple | Curve | PiecewiseModel) for value in values.values())
+        return varies or isinstance(self.dates, str) or not TERM_SHEET_FIELDS.isdisjoint(values)
+
     @classmethod
     def from_fields(cls, fields: Mapping[str, Any]) -> Case:
         """The case of a row such as `fields()` returns. Empty text stands for a field left out."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from datetime import date
 from fractions import Fraction
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import TYPE_CHECKING, Any
 
 from reference.arithmetic.exact import write_number
@@ -36,12 +36,9 @@ def years_to_expiry(clock: Clock, expiry: date) -> Fraction:
 
 def resolve(contract: Contract, case: Case) -> Timeline:
     """Raises InputError if the fields do not fit together."""
-    if isinstance(case.dates, int) and contract.sides and not _is_flat(contract, case):
+    if isinstance(case.dates, int) and not _is_flat(contract, case):
         check_length("dates", case.dates, "only one constant barrier, with flat rates and no window, may have more")
-    clock = case.clock
-    window = case.window_start, case.window_end
-    timing = Timing(clock, case.maturity, case.expiry_date, case.dates, case.schedule, *window, case.monitor_start)
-    seen, regimes = timing.observations(), _regimes(contract, case, clock)
+    seen, regimes = observations_of(case), _regimes(contract, case)
     if not contract.sides:
         return Timeline(EvenDates(case.maturity, 1), False, (), regimes)
     if contract.is_lookback:
@@ -52,14 +49,21 @@ def resolve(contract: Contract, case: Case) -> Timeline:
     return Timeline(seen.monitoring, seen.monitors_start, barriers, regimes, at_start, seen.days)
 
 
+def observations_of(case: Case) -> Observations:
+    window = case.window_start, case.window_end
+    timing = Timing(case.clock, case.maturity, case.expiry_date, case.dates, case.schedule, *window, case.monitor_start)
+    return timing.observations()
+
+
 def _is_flat(contract: Contract, case: Case) -> bool:
     terms = case.model, case.rate, case.dividend, case.barrier, case.rebate
     varies = any(isinstance(term, tuple | Curve | PiecewiseModel) for term in terms)
-    return not varies and len(contract.sides) == 1 and case.window_start is None and case.window_end is None
+    has_window = case.window_start is not None or case.window_end is not None
+    return not contract.sides or not (varies or has_window or len(contract.sides) == 2)
 
 
-def _regimes(contract: Contract, case: Case, clock: Clock) -> tuple[Regime, ...]:
-    model, maturity = case.model, case.maturity
+def _regimes(contract: Contract, case: Case) -> tuple[Regime, ...]:
+    model, maturity, clock = case.model, case.maturity, case.clock
     if contract.is_market:
         for own in models_in(model):
             own.check_forward()
@@ -71,11 +75,13 @@ def _regimes(contract: Contract, case: Case, clock: Clock) -> tuple[Regime, ...]
 
 def _forwards(field: str, case: Case, clock: Clock) -> list[tuple[Fraction, Fraction]]:
     rate = getattr(case, field)
-    forwards = rate.forwards(field, clock) if isinstance(rate, Curve) else [(case.maturity, rate)]
-    growth, start, maturity = 0.0, 0.0, float(case.maturity)
-    for index, (time, forward) in enumerate(forwards, 1):
-        end = maturity if index == len(forwards) else min(float(time), maturity)
-        growth, start = growth + float(min(abs(forward), 10**200)) * (end - start), end
+    if isinstance(rate, Curve):
+        forwards = rate.forwards(field, clock)
+        ends = [*(min(end, case.maturity) for end, _ in forwards[:-1]), case.maturity]
+        periods = zip(forwards, pairwise([_ZERO, *ends]), strict=True)
+        growth = sum(float(abs(forward) * (end - start)) for (_, forward), (start, end) in periods if start < end)
+    else:
+        forwards, growth = [(case.maturity, rate)], abs(float(rate) * float(case.maturity))
     if growth > _MAX_LOG_GROWTH:
         raise InputError(field, f"times the maturity must lie within ±{_MAX_LOG_GROWTH}; write 5% as 0.05, and years")
     return forwards

@@ -2,7 +2,7 @@
 
 The function is given the fields that its signature names, as keyword arguments of plain types; with **kwargs, every
 field of the case. It may also name a model's parameters (`sigma`), use the usual names of fields (`S0`, `K`, `T`), or
-take the whole Case as `case`.
+take the whole Case as `case`. One that names `times` gets the monitoring times in years, however the case gives them.
 """
 
 from __future__ import annotations
@@ -24,29 +24,17 @@ from types import ModuleType
 from typing import Any
 
 from reference.arithmetic.exact import read_number
-from reference.case import FIELDS, Case
+from reference.case import FIELDS, TERM_SHEET_FIELDS, Case
 from reference.errors import InputError
-from reference.models import Model
-from reference.reducing.contracts import CONTRACTS
 from reference.result import Result
 from verify.files.headings import PARAMETERS, read_heading
+from verify.pricer_arguments import monitoring_times, plain_field, untold_terms
+
+_TERM_SHEET_ROLES = TERM_SHEET_FIELDS | {"times"}
 
 
 class PricerError(Exception):
     """The user's function gave no finite number for a case. The message says what it did instead."""
-
-
-class ModelText(str):
-    """A model as its text, `nig(alpha=15, beta=-5, delta=0.5)`, with its `name` and its `parameters` as floats."""
-
-    name: str
-    parameters: dict[str, float]
-
-    @classmethod
-    def of(cls, model: Model) -> ModelText:
-        text = cls(model)
-        text.name, text.parameters = model.name, {key: float(x) for key, x in model.parameters().items()}
-        return text
 
 
 class Pricer:
@@ -63,8 +51,8 @@ class Pricer:
         named = [p for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
         required = [p for p in named if p.default is p.empty]
         self._roles = [(p, role) for p in named if (role := _role(p))]
-        # A lone `c` is a case, not KoBoL's parameter.
-        if len(required) == 1 and all(role == "c" for _, role in self._roles):
+        # A lone `c` is a case, not KoBoL's parameter. Settings beside it may happen to be named like `upper`.
+        if len(required) == 1 and all(role == "c" or role in _TERM_SHEET_ROLES for _, role in self._roles):
             self._roles = [(required[0], "case")]
         for parameter in required:
             if all(parameter is not known for known, _ in self._roles):
@@ -86,22 +74,25 @@ class Pricer:
             raise PricerError(f"the pricer raised {_describe(error)}") from error
 
     def untold(self, case: Case) -> list[str]:
-        """The optional fields that `case` sets, but for which the function has no argument."""
+        """The terms that `case` sets, but for which the function has no argument."""
         told = {role for _, role in self._roles}
-        if self._takes_all or "case" in told:
-            return []
-        chosen = {field: getattr(case, field) for field in CONTRACTS[case.contract].optional if field != "dates"}
-        chosen |= {"monitor_start": not case.monitor_start, "quantity": case.quantity != "price"}
-        return [field for field, is_set in chosen.items() if is_set and field not in told]
+        return [] if self._takes_all or "case" in told else untold_terms(case, told)
 
     def _arguments(self, case: Case) -> tuple[list[object], dict[str, object]]:
-        fields = {name: _plain(case, name) for name in case.fields()}
-        known = {key.lower(): float(x) for key, x in case.model.parameters().items()} | fields | {"case": case}
+        # A `times` with a default may be a setting of the function's own, so it is left alone where `dates` says all.
+        in_years = any(r == "times" and (p.default is p.empty or case.has_derived_times) for p, r in self._roles)
+        fields = {name: plain_field(case, name, in_years) for name in case.fields()}
+        known: dict[str, object] = {key.lower(): float(x) for key, x in case.model.parameters().items()}
+        known |= fields | {"case": case, "maturity": float(case.maturity)}
+        if in_years:
+            known["times"] = monitoring_times(case)
         positional: list[object] = []
         keywords = dict(fields) if self._takes_all else {}
         for parameter, role in self._roles:
             if role in known or parameter.default is parameter.empty:
-                argument = known[role] if role in known else _plain(case, role) if role in FIELDS else None
+                argument = (
+                    known[role] if role in known else plain_field(case, role, in_years) if role in FIELDS else None
+                )
             else:
                 argument = parameter.default
             if parameter.kind is parameter.POSITIONAL_ONLY:
@@ -155,21 +146,12 @@ def _import(source: str) -> ModuleType:
 def _role(parameter: inspect.Parameter) -> str | None:
     """What a parameter stands for. One with a default, like a grid size `N=4096` or `M=64`, must be named exactly."""
     name = parameter.name
-    if name == "case" or name in FIELDS:
+    if name in ("case", "times") or name in FIELDS:
         return name
     heading = read_heading(name)
     if parameter.default is not parameter.empty and (heading.loose or (heading.role in PARAMETERS and len(name) == 1)):
         return None
     return heading.role if heading.role in FIELDS or heading.role in PARAMETERS else None
-
-
-def _plain(case: Case, field: str) -> object:
-    value = getattr(case, field)
-    if field == "model":
-        return ModelText.of(value)
-    if field == "dates":
-        return int(value) if value else case.fields().get("dates")
-    return float(value) if isinstance(value, Fraction) else value
 
 
 def _exact(answer: Any) -> Fraction:

@@ -27,11 +27,13 @@ def check_length(field: str, count: int, remedy: str, things: str = "monitoring 
 
 
 def is_sequence(value: object) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+    return not isinstance(value, str | bytes) and isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0
 
 
 def entries_of(field: str, value: object) -> list[object]:
     """The entries of a list. Anything else is a list of one."""
+    if isinstance(value, int | float | Fraction):
+        return [value]
     entries: list[object] = [value]
     if isinstance(value, str):
         text = _INNER_SPACE.sub(lambda match: match[1] or match[2], " ".join(value.split()))

@@ -49,6 +49,7 @@ def check_prices(
     else:
         entries, notes = _from_list(source, tolerance, priced=pricer is None), ()
     quotes = [entry for entry in entries if isinstance(entry, Quote)]
+    function = None
     if pricer is not None:
         function = load_pricer(pricer) if isinstance(pricer, str) else Pricer(pricer)
         quotes = list(_priced_by(function, quotes, progress))
@@ -57,7 +58,7 @@ def check_prices(
     decisions = decide(quotes, engine, progress)
     failures = {i: (d.quote, d.reference) for i, d in enumerate(decisions) if d.passes is False and d.reference}
     hints = dict(zip(failures, hints_for(list(failures.values()), progress), strict=True))
-    judged = (_judged(decision, hints.get(i), pricer is not None) for i, decision in enumerate(decisions))
+    judged = (_judged(decision, hints.get(i), function) for i, decision in enumerate(decisions))
     return CheckResult(tuple(next(judged) if isinstance(entry, Quote) else entry for entry in entries), notes)
 
 
@@ -135,12 +136,14 @@ def _untold(pricer: Pricer, quotes: Sequence[Quote]) -> tuple[str, ...]:
     return (f"{pricer.name} has no argument for {', '.join(fields)}, which some cases set",) if fields else ()
 
 
-def _judged(decision: Decision, hint: str | None, from_pricer: bool) -> CheckedRow:
+def _judged(decision: Decision, hint: str | None, pricer: Pricer | None) -> CheckedRow:
     quote, reference, passes = decision.quote, decision.reference, decision.passes
     price, value = quote.price, Fraction(reference.value) if reference else None
     message = decision.obstacle if passes is None else price.fault
     if passes is False and reference and is_rounded(quote, reference):
         message = "the price is right to the decimals that it is written with; give more of them, or a wider tolerance"
+    if pricer is not None and quote.case.uses_term_sheet and (untold := pricer.untold(quote.case)):
+        message = "; ".join(filter(None, (message, f"the pricer has no argument for {', '.join(untold)}")))
     return CheckedRow(
         line=quote.line,
         verdict="undecided" if passes is None else "pass" if passes else "fail",
@@ -152,5 +155,5 @@ def _judged(decision: Decision, hint: str | None, from_pricer: bool) -> CheckedR
         tolerance=None if value is None else Context(prec=6).plus(as_decimal(quote.tolerance.at(value))),
         hint=hint,
         message=message,
-        from_pricer=from_pricer,
+        from_pricer=pricer is not None,
     )

@@ -18,9 +18,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="MODULE:FUNCTION",
         help="the Python function to test; it declines a case by raising NotImplementedError",
     )
-    parser.add_argument("--contract", metavar="C", help="only this contract (default: every market contract)")
+    parser.add_argument(
+        "--contract",
+        metavar="C",
+        help="only this contract (default: the market contracts with at most one barrier); or 'all', digitals included",
+    )
+    parser.add_argument("--pays", metavar="P", help="only options that pay this: vanilla (default), cash or asset")
     parser.add_argument("--model", metavar="NAME", help="only this model; with parameters, they are held fixed")
-    parser.add_argument("--dates", metavar="N", help="only this number of dates, or 'continuous' (default: 1 to 252)")
+    parser.add_argument(
+        "--dates", metavar="N", help="only this number of dates, a frequency or 'continuous' (default: 1 to 252)"
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="the same seed repeats a search (default 0)")
     parser.add_argument("--cases", type=int, default=400, metavar="N", help="how many to search (default 400)")
     add_tolerance_arguments(parser)
@@ -29,7 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options = {
-        name: getattr(arguments, name) for name in ("contract", "model", "dates", "seed", "cases", "atol", "rtol")
+        name: getattr(arguments, name)
+        for name in ("contract", "model", "dates", "pays", "seed", "cases", "atol", "rtol")
     }
     with closing(ProgressBar("case")) as progress:
         result = probe_pricer(arguments.pricer, progress=progress, **options)

@@ -4,38 +4,61 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 
 from reference.arithmetic.exact import read_number
-from reference.case import FIELDS
+from reference.case import FIELDS, TERM_SHEET_FIELDS
 from reference.errors import InputError
 from reference.reducing.contracts import CONTRACTS
-from verify.files.headings import PARAMETERS, mentioned_fields, misspelt_role, read_heading
+from verify.files.headings import PARAMETERS, Heading, mentioned_fields, misspelt_role, read_heading
+from verify.files.lists import LISTS, TIMES, is_one_number, plain_list
 from verify.files.notation import Notation
 from verify.files.spelling import contract_name
-from verify.files.table import Numeral, Record, Table
+from verify.files.table import DATE_FAULT, Numeral, Record, Table
 
-WORDS = ("contract", "model", "monitor_start", "quantity")
+_DATES = ("valuation_date", "expiry_date")
+WORDS = (
+    *("contract", "model", "monitor_start", "quantity"),
+    *("calendar", "day_count", "rebate_at", "pays", "already_hit", *_DATES),
+)
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?|average:?", re.IGNORECASE)
 
 
 class Columns:
-    """A table's columns. `names` are its headings, made distinct; an empty column without a heading has none."""
+    """A table's columns. `names` are its headings, made distinct; an empty column without a heading has none.
 
-    def __init__(self, table: Table) -> None:
+    `gold_version` is the format version that all its rows state, if they do.
+    """
+
+    def __init__(self, table: Table, gold_version: int | None = None) -> None:
         self.names = _distinct_names(table)
         self.notes: list[str] = []
         self._titles = [heading.strip() for heading in table.headings]
         self._headings = [read_heading(heading) for heading in table.headings]
+        self._gold_version = gold_version
+        if gold_version == 1:
+            self._pass_term_sheet_columns()
         self._positions: dict[str, list[int]] = defaultdict(list)
         self._suspects: dict[str, list[int]] = defaultdict(list)
         self._assign_roles()
         self._find_suspects()
+        self.suspected = [field for field in FIELDS[2:] if field in self._suspects]
         self._of_fields = {position for field in FIELDS for position in self._positions.get(field, ())}
         self._numeric = [p for role, positions in self._positions.items() if role not in WORDS for p in positions]
         cells = (record.cells[p] for record in table.records for p in self._numeric if p < len(record.cells))
         self.notation = Notation.of({cell for cell in cells if not isinstance(cell, Numeral)}, table.delimiter)
+
+    def _pass_term_sheet_columns(self) -> None:
+        """Version 1 has none of these fields, so a column with such a name is the user's own."""
+        for position, heading in enumerate(self._headings):
+            if heading.role in TERM_SHEET_FIELDS:
+                self._headings[position] = Heading(None)
+                self.notes.append(
+                    f"the column {self._titles[position]!r} is not read, since a gold file of version 1 has no such "
+                    "field; to have it read, remove the column format_version"
+                )
 
     def _assign_roles(self) -> None:
         """A loose name gives way to a firm one, and is pointed out if it is used. `value` gives way only to `price`."""
@@ -55,17 +78,19 @@ class Columns:
 
     def _find_suspects(self) -> None:
         for position, title in enumerate(self._titles):
-            if self._headings[position].role or not title:
+            if read_heading(title).role or not title:
                 continue
-            if role := misspelt_role(title):
+            if (role := misspelt_role(title)) in TERM_SHEET_FIELDS and self._gold_version:
+                continue
+            if role:
                 self._suspects[role].append(position)
             for resembled in sorted(({role} if role else mentioned_fields(title)) - self._positions.keys()):
                 self.notes.append(f"the column {title!r} is not read; if it means {resembled}, rename it")
 
-    @property
-    def extra(self) -> dict[int, str]:
-        """The columns that are not fields, by position."""
-        return {position: name for position, name in self.names.items() if position not in self._of_fields}
+    def extra(self, unused: Iterable[str]) -> dict[int, str]:
+        """By position, the columns that are not fields, and those of the fields that went `unused`."""
+        read = self._of_fields.difference(*(self._positions.get(field, ()) for field in unused))
+        return {position: name for position, name in self.names.items() if position not in read}
 
     def titles(self, role: str) -> list[str]:
         """The headings of the columns that play `role`."""
@@ -99,7 +124,7 @@ class Columns:
         """Raise InputError if `role`, which the record does not give, seems to stand under a misspelt heading."""
         for position in self._suspects.get(role, ()):
             cell = _cell(record, position)
-            if cell and (role in WORDS or role in PARAMETERS or _number(self._plain(record, role, position))):
+            if cell and (role in (*WORDS, *TIMES, *PARAMETERS) or _states_terms(self._plain(record, role, position))):
                 raise InputError(
                     role,
                     f"is not given, but the column {self._titles[position]!r} looks like it; "
@@ -114,14 +139,27 @@ class Columns:
         return next(iter(texts.values()), "")
 
     def _plain(self, record: Record, role: str, position: int) -> str:
-        if position in record.faults:
+        if position in record.faults and not (record.faults[position] == DATE_FAULT and role in (*_DATES, *TIMES)):
             raise InputError(role, f"{record.cells[position][:40]!r} {record.faults[position]}")
         text = _cell(record, position)
         if role in WORDS:
             return text
         if not isinstance(record.cells[position], Numeral):
+            if role in LISTS and (listed := self._listed(record, role, position)) is not None:
+                return listed
             text = self.notation.plain(role, text)
         return f"{text}%" if self._headings[position].percent and text[-1:].isdigit() else text
+
+    def _listed(self, record: Record, role: str, position: int) -> str | None:
+        """The cell's list, curve or times; None if it holds one number. `gold` writes lists with spaces."""
+        cell, plain = _cell(record, position), partial(self.notation.plain, role)
+        if (self._gold_version or 1) == 1 and is_one_number(
+            role, cell, lambda: (plain(cell), self.read(record, "spot"))
+        ):
+            note = f"{role}: a cell like 4 500 is read as one number; separate a list's entries with semicolons"
+            self.notes += [note] * (note not in self.notes)
+            return None
+        return plain_list(role, cell, plain, self._headings[position].percent)
 
 
 def _cell(record: Record, position: int) -> str:
@@ -133,6 +171,11 @@ def _number(text: str) -> Fraction | None:
         return read_number("", text)
     except InputError:
         return None
+
+
+def _states_terms(text: str) -> bool:
+    """Whether it is a number other than 0, or a list or a curve that ends in one."""
+    return bool(_number(re.split("[;:]", text)[-1]))
 
 
 def _distinct_names(table: Table) -> dict[int, str]:

@@ -12,10 +12,13 @@ from reference.errors import InputError
 from verify.files.table import HEADER_SEARCH, Record, Table, body, find_header
 
 _DELIMITERS = ",;\t|"
+#: The csv module's own limit is below the length of the longest schedule.
+_LONGEST_CELL = 1_000_000
 
 
 def read_delimited(text: str) -> Table | None:
     """The table under the delimiter that gives the best header, or None if none gives one."""
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     found = {mark: find_header(list(islice(_records(text, mark), HEADER_SEARCH))) for mark in _DELIMITERS}
     delimiter = max(_DELIMITERS, key=lambda mark: found[mark][0])
     count, index = found[delimiter]

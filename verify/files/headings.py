@@ -8,7 +8,7 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 from typing import NamedTuple
 
-from reference.case import FIELDS
+from reference.case import FIELDS, TERM_SHEET_FIELDS
 from reference.models import MODELS, parameter_names
 
 PARAMETERS = frozenset(name.lower() for model in MODELS for name in parameter_names(model))
@@ -22,6 +22,18 @@ _USUAL_NAMES = {
     "spot": "s0 spotprice underlyingprice",
     "strike": "k strikeprice",
     "barrier": "h barrierlevel",
+    "lower": "lowerbarrier barrierlower lowbarrier barrierlow lowerbarrierlevel",
+    "upper": "upperbarrier barrierupper highbarrier barrierhigh upperbarrierlevel",
+    "rebate_lower": "lowerrebate",
+    "rebate_upper": "upperrebate",
+    "valuation_date": "evaluationdate pricingdate valdate asofdate",
+    "expiry_date": "expirationdate maturitydate",
+    "day_count": "daycountconvention daycounter daycountbasis",
+    "calendar": "holidaycalendar",
+    "schedule": "monitoringschedule observationschedule monitoringtimes observationtimes",
+    "window_start": "barrierstart barrierstartdate monitoringstartdate windowstartdate",
+    "window_end": "barrierend barrierenddate monitoringenddate windowenddate",
+    "cash": "cashamount cashpayout",
     "rate": "r interestrate riskfreerate riskfree",
     "dividend": "q div dividends dividendyield divyield dividendrate",
     "running_max": "runningmaximum smax",
@@ -36,7 +48,7 @@ _LOOSE_NAMES = {
     "contract": "type optiontype option product payoff instrument",
     "model": "process",
     "maturity": "expiry tenor tau",
-    "dates": "n monitoring observations fixings",
+    "dates": "n monitoring observations fixings monitoringfrequency observationfrequency",
     "spot": "s underlying",
     "barrier": "b",
     "rate": "rf",
@@ -101,9 +113,14 @@ def misspelt_role(text: str) -> str | None:
     def likeness(known: str) -> float:
         return 1.0 if sorted(known) == sorted(name) else SequenceMatcher(None, known, name).ratio()
 
-    closest = max((k for k, h in _HEADINGS.items() if len(k) > 3 and not h.loose and not h.model), key=likeness)
-    one_letter_off = len(name) == len(closest) and sum(map(str.__ne__, name, closest)) == 1 and name[0] == closest[0]
-    return _HEADINGS[closest].role if likeness(closest) >= 0.8 or one_letter_off else None
+    # A term sheet's words give way to the others (rebate amt), and its short ones resemble too much (case, owner).
+    firm = [(known, h.role in TERM_SHEET_FIELDS) for known, h in _HEADINGS.items() if not h.loose and not h.model]
+    for rare, shortest in ((False, 4), (True, 6)):
+        closest = max((known for known, own in firm if own == rare and len(known) >= shortest), key=likeness)
+        same_shape = len(name) == len(closest) and name[0] == closest[0]
+        if likeness(closest) >= 0.8 or (same_shape and sum(map(str.__ne__, name, closest)) == 1):
+            return _HEADINGS[closest].role
+    return None
 
 
 def mentioned_fields(text: str) -> set[str]:

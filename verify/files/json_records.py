@@ -80,7 +80,7 @@ def _starts(text: str, opening: int) -> Iterator[int]:
 
 
 def _cells(item: _Object) -> Iterator[tuple[str, str]]:
-    """An object's cells. A result's `case` is opened up and its budget left out; a model may be an object."""
+    """An object's cells. A result's `case` is opened up and its budget and times left out; a model may be an object."""
     is_result = any(key == "case" for key, _ in item)
     for key, value in item:
         if key.lower() in ("case", "parameters", "params") and isinstance(value, _Object):
@@ -89,7 +89,7 @@ def _cells(item: _Object) -> Iterator[tuple[str, str]]:
             parts = list(_cells(value))
             name = "".join(text for part, text in parts if part == "name")
             yield key, f"{name}({', '.join(f'{part}={text}' for part, text in parts if part != 'name')})"
-        elif not (is_result and key == "budget"):
+        elif not (is_result and (key == "budget" or (key == "times" and isinstance(value, _Object)))):
             yield key, value if isinstance(value, str) else "" if value is None else json.dumps(_plain(value))
 
 

@@ -48,7 +48,7 @@ class Notation:
             raise InputError(
                 field,
                 f"{text[:40]!r} is a calendar date, which is what a spreadsheet makes of a fraction like 1/12; "
-                "give a number" + (" of years" if field == "maturity" else ""),
+                "give a number" + (" of years, or head the column expiry_date" if field == "maturity" else ""),
             )
         if text.count("/") == 1:
             return "/".join(self.plain(field, part) for part in text.split("/"))
@@ -76,6 +76,13 @@ class Notation:
             f"{digits!r} may mean {whole} or {decimal}; write it without a thousands separator, "
             "and use one decimal mark throughout the file",
         )
+
+
+def is_grouped_by_spaces(cell: str) -> bool:
+    """Whether it could be one number with plain spaces between its thousands."""
+    match = _DRESSED.fullmatch(_bare(cell))
+    grouped = match and _GROUPED.fullmatch(match[3])
+    return bool(grouped and grouped[2] == " ")
 
 
 def _bare(cell: str) -> str:

@@ -14,6 +14,7 @@ _WORDS = re.compile(
     "double|up|down|out|in|call|put|notouch|onetouch|floating|fixed|lookback|european|jointcdf|exchange"
 )
 _SYNONYMS = {"vanilla": "european", "float(?!ing)": "floating", "europeaneuropean": "european"}
+_SYNONYMS |= {"dko": "doubleout", "dki": "doublein", "^dnt$": "doublenotouch", "^dot$": "doubleonetouch"}
 _MODEL_NAMES = {
     **{squeeze(name): name for name in MODELS},
     **dict.fromkeys(("blackscholes", "blackscholesmerton", "bsm", "gbm"), "bs"),
@@ -36,16 +37,15 @@ _BY_WORDS = {_words(contract): contract for contract in CONTRACTS}
 _BY_INITIALS = {
     "".join(word[0] for word in contract.split("-") if word != "and"): contract
     for contract, record in CONTRACTS.items()
-    if record.has_barrier and len(record.sides) == 1
+    if record.european and len(record.sides) == 1
 }
 
 
 @lru_cache(maxsize=256)
 def contract_name(text: str) -> str:
     """down-and-out-call for "Down and Out Call", "DownOutCall" or "DOC". Unknown text is returned as it is."""
-    # To a desk, DNT and DOT are double touches, so only the options go by their initials.
-    initials = _BY_INITIALS.get(squeeze(text), "touch")
-    return _BY_WORDS.get(_words(text), text) if "touch" in initials else initials
+    # To a desk, DNT and DOT are double touches, so of the single barriers only the options go by their initials.
+    return _BY_INITIALS.get(squeeze(text)) or _BY_WORDS.get(_words(text), text)
 
 
 def model_name(text: str) -> str | None:

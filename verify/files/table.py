@@ -9,6 +9,11 @@ from verify.files.headings import read_heading
 
 #: How many filled rows may stand above the header.
 HEADER_SEARCH = 200
+#: The fault of a spreadsheet's date cell, in a column that takes no dates.
+DATE_FAULT = (
+    "is a calendar date, which is what a spreadsheet makes of a fraction like 1/12; "
+    "give a number, as =1/12 or in a cell formatted as text. Dates go in valuation_date and expiry_date"
+)
 
 
 class Numeral(str):

@@ -10,13 +10,9 @@ from decimal import Context, Decimal
 from typing import Any
 
 from reference.errors import InputError
-from verify.files.table import Numeral, Record, Table, body, find_header
+from verify.files.table import DATE_FAULT, Numeral, Record, Table, body, find_header
 
 _UNCOMPUTED = "is a formula whose result was never saved; open the workbook in a spreadsheet and save it again"
-_DATE = (
-    "is a calendar date, which is what a spreadsheet makes of a fraction like 1/12; "
-    "give a number, as =1/12 or in a cell formatted as text"
-)
 
 
 def read_workbook(data: bytes) -> Table | None:
@@ -68,7 +64,7 @@ def _records(formulas: Any, results: Any) -> list[Record]:
             if written.data_type == "f" and cell.value is None and cell.data_type == "n":
                 record.faults[position], cell = _UNCOMPUTED, written
             elif isinstance(cell.value, datetime.date | datetime.time | datetime.timedelta):
-                record.faults[position] = _DATE
+                record.faults[position] = DATE_FAULT
             record.cells.append(_text(cell))
         if record.filled:
             records.append(record)

@@ -17,7 +17,7 @@ from typing import Any
 
 from reference.case import Case
 from reference.result import BudgetLine, Result
-from verify.gold.rows import GoldRow, digest, library_versions
+from verify.gold.rows import GoldRow, calendar_versions, digest, library_versions
 from verify.gold.tasks import Options
 
 JOURNAL_VERSION = 1
@@ -67,4 +67,4 @@ class Journal:
             raise OSError(error.errno, error.strerror, os.fspath(self._path)) from None
 
     def _key(self, case: Case) -> str:
-        return digest([GoldRow(case).input_hash, *self._request])
+        return digest([GoldRow(case).input_hash, *self._request, *calendar_versions(case).values()])

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from reference.case import FIELDS
+from reference.case import FIELDS, TERM_SHEET_FIELDS
 from reference.result import scientific
 from verify.files import FORMAT_VERSION, CaseFile, Row
 from verify.files.headings import read_heading, squeeze
@@ -27,7 +27,12 @@ class Layout:
     def __init__(self, source: CaseFile, rows: Sequence[GoldRow]) -> None:
         self._pairs = list(zip(source.rows, rows, strict=True))
         self._fields = [column for column in source.columns if column not in source.extra_columns]
-        self.passed = _passed_columns(source.extra_columns)
+        self._version = FORMAT_VERSION if any(self._uses_term_sheet(*pair) for pair in self._pairs) else 1
+        self.passed = _passed_columns(source.extra_columns, self._version)
+
+    def _uses_term_sheet(self, source: Row, row: GoldRow) -> bool:
+        """A reader of version 1 would take such a row for another trade, so it must refuse the file."""
+        return row.case.uses_term_sheet if row.case else not TERM_SHEET_FIELDS.isdisjoint(self._as_written(source))
 
     def encode(self, suffix: str) -> bytes:
         """The content of a file whose name ends in `suffix`."""
@@ -36,7 +41,7 @@ class Layout:
         if suffix == ".jsonl":
             return "".join(f"{json.dumps(item)}\n" for item in self.objects()).encode()
         lines = list(self._lines())
-        columns = [field for field in FIELDS if any(field in line for line in lines)]
+        columns = [field for field in FIELDS if any(field in line["case"] for line in lines)]
         columns += [*self.passed.values(), *_COLUMNS]
         if suffix == ".xlsx":
             return xlsx_bytes(columns, lines, "gold")
@@ -52,10 +57,10 @@ class Layout:
         else:
             item = {"failure": str(row.failure), "case": row.case.fields() if row.case else self._as_written(source)}
         item |= {name: source.extra[column] for column, name in self.passed.items()}
-        provenance = {"format_version": str(FORMAT_VERSION), "input_hash": row.input_hash, "versions": row.versions}
+        provenance = {"format_version": str(self._version), "input_hash": row.input_hash, "versions": row.versions}
         return item | {key: value for key, value in provenance.items() if value}
 
-    def _lines(self) -> Iterator[dict[str, str]]:
+    def _lines(self) -> Iterator[dict[str, Any]]:
         for source, row in self._pairs:
             item = self._object(source, row)
             item["versions"] = ", ".join(f"{name} {version}" for name, version in row.versions.items())
@@ -75,15 +80,16 @@ class Layout:
         return cells
 
 
-def _passed_columns(columns: Sequence[str]) -> dict[str, str]:
-    """An earlier gold file's results are replaced. Another column that could be taken for a result is renamed."""
+def _passed_columns(columns: Sequence[str], version: int) -> dict[str, str]:
+    """An earlier gold file's results are replaced. A column that could pass for a result or a field is renamed."""
     is_gold = "format_version" in columns
     names: dict[str, str] = {}
     for column in columns:
         if is_gold and column in _KEYS:
             continue
         heading, name = read_heading(column), column
-        if squeeze(column) in map(squeeze, _KEYS) or (heading.role == "price" and heading.loose):
+        is_term = version > 1 and (heading.role in TERM_SHEET_FIELDS or column == "times")
+        if is_term or squeeze(column) in map(squeeze, _KEYS) or (heading.role == "price" and heading.loose):
             while name in columns or name in names.values():
                 name = f"input_{name}"
         names[column] = name

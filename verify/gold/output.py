@@ -12,13 +12,14 @@ from typing import Any
 from reference.arithmetic.exact import Number
 from reference.case import Case
 from reference.errors import InputError
-from verify.files import read_cases
+from verify.files import CaseFile, read_cases
 from verify.files.atomic import write_atomically
 from verify.gold.layout import SUFFIXES, Layout
 from verify.gold.rows import GoldRow
 from verify.gold.run import gold_values
 
 _JOURNAL_SUFFIX = ".gold-journal"
+_LONGEST_CELL = 32_767
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ def gold_file(
     source = read_cases(cases)
     for message in source.notes:
         note(message)
+    if path is not None and path.suffix.lower() == ".xlsx":
+        _check_cell_lengths(source)
     journal = _journal_for(path or Path(Path(cases).name), note)
     try:
         computed = iter(
@@ -82,7 +85,7 @@ def gold_file(
         layout = Layout(source, rows)
         for column, name in layout.passed.items():
             if name != column:
-                note(f"the column {column!r} is written as {name!r}, so that it is not taken for a result")
+                note(f"the column {column!r} is written as {name!r}, so that it is not taken for a result or a field")
         gold = GoldFile(tuple(rows), tuple(row.line for row in source.rows), layout)
         if path is not None:
             write_atomically(path, layout.encode(path.suffix.lower()))
@@ -110,6 +113,18 @@ def _checked_output(cases: Path, output: Path) -> Path:
     if not (output.parent.is_dir() and os.access(output.parent, os.W_OK)):
         raise InputError("output", f"the folder {output.parent} is missing or read-only; create it, or choose another")
     return output
+
+
+def _check_cell_lengths(source: CaseFile) -> None:
+    """A schedule that is cut short would be another trade's."""
+    for row in source.rows:
+        for name, text in row.case.fields().items() if isinstance(row.case, Case) else ():
+            if len(text) > _LONGEST_CELL:
+                raise InputError(
+                    "output",
+                    f"the {name} on line {row.line} is longer than the {_LONGEST_CELL:,} characters of a workbook's "
+                    "cell; write CSV or JSON",
+                )
 
 
 def _journal_for(path: Path, note: Callable[[str], None]) -> Path | None:

@@ -13,6 +13,7 @@ from importlib.metadata import PackageNotFoundError, version
 from reference.case import Case
 from reference.errors import AccuracyError, InputError
 from reference.result import Result
+from reference.terms.calendars import WEEKENDS
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,12 @@ def library_versions() -> dict[str, str]:
     return {name: _version(name) for name in libraries} | {"python": platform.python_version()}
 
 
+def calendar_versions(case: Case) -> dict[str, str]:
+    """The version of the holidays that a case's times may depend on. A later one may know of a new closure."""
+    return {} if case.calendar == WEEKENDS else {"holidays": _version("holidays")}
+
+
+@cache
 def _version(distribution: str) -> str:
     try:
         return version(distribution)

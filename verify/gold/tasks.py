@@ -15,7 +15,7 @@ from reference.errors import AccuracyError, InputError
 from reference.result import Result
 from reference.valuing.batches import sharing_key
 from verify.api import values
-from verify.gold.rows import GoldRow, library_versions
+from verify.gold.rows import GoldRow, calendar_versions, library_versions
 from verify.isolation import isolating_refusals
 
 #: The most cases in a task, by engine. It does not depend on the number of workers, so neither does any digit.
@@ -66,7 +66,7 @@ def compute(task: Task) -> list[GoldRow]:
     with _thread_pools().limit(limits=1):
         answers = isolating_refusals(partial(_values, task.options), task.cases, _REFUSALS)
     return [
-        GoldRow(answer.case, answer, versions=library_versions())
+        GoldRow(answer.case, answer, versions=library_versions() | calendar_versions(case))
         if isinstance(answer, Result)
         else GoldRow(case, failure=answer)
         for case, answer in zip(task.cases, answers, strict=True)

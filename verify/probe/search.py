@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from reference.arithmetic.exact import Number
+from reference.case import TERM_SHEET_FIELDS
 from reference.errors import InputError
 from reference.models import Model
 from verify.check.quotes import Tolerance
@@ -32,6 +33,7 @@ def probe_pricer(
     contract: str | None = None,
     model: Model | str | None = None,
     dates: Number | None = None,
+    pays: str | None = None,
     seed: int = 0,
     cases: int = 400,
     atol: Number = "1e-8",
@@ -41,6 +43,7 @@ def probe_pricer(
     """Search about `cases` realistic cases for the one in which `pricer` is most wrong. A seed gives one search.
 
     `pricer` is a function, or its name as "module:function"; it declines a case by raising NotImplementedError.
+    `contract` is a name, or "all" to add double barriers and digitals; `pays` makes the options digitals.
     `model` is a model's name, or a model whose parameters are then held fixed. A price is wrong if it differs from
     the true value by more than atol + rtol·|value|. progress(done, total) counts the cases.
     """
@@ -49,8 +52,10 @@ def probe_pricer(
     tolerance = Tolerance.read(atol, rtol)
     if not (tolerance.atol or tolerance.rtol):
         raise InputError("atol", "and rtol are both 0, which no pricer can meet; make one positive")
-    space = families(contract, model, dates)
-    trials = Trials(load_pricer(pricer) if isinstance(pricer, str) else Pricer(pricer), tolerance)
+    space = families(contract, model, dates, pays)
+    function = load_pricer(pricer) if isinstance(pricer, str) else Pricer(pricer)
+    _check_told(function, space)
+    trials = Trials(function, tolerance)
     _search(trials, space, random.Random(seed), cases, progress)
     if not trials.tried:
         raise InputError("pricer", "declined every case; name a contract and a model that it supports")
@@ -75,6 +80,18 @@ def probe_pricer(
     verdict = "fail" if simplest or broken else "pass" if decided else "undecided"
     counts = trials.tried, sum(trial.fails for trial in made), trials.skipped, trials.declined
     return ProbeResult(verdict, seed, *counts, finding(worst), finding(simplest), finding(broken))
+
+
+def _check_told(pricer: Pricer, space: Sequence[Family]) -> None:
+    """A pricer that never learns of a second barrier or a digital payoff would be blamed for pricing another trade."""
+    for family in space:
+        case = family.case(tuple(len(menu) - 1 for menu in family.menus.values()))
+        if untold := [field for field in pricer.untold(case) if field in TERM_SHEET_FIELDS]:
+            raise InputError(
+                "pricer",
+                f"{pricer.name} has no argument for {', '.join(untold)}, which these cases of {case.contract} set; "
+                "add that to its signature, or probe other contracts",
+            )
 
 
 def _search(

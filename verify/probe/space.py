@@ -43,6 +43,9 @@ _ABOVE, _BELOW = "120 110 150 105 101 200 100.5", "80 90 70 95 99 50 99.5"
 _TERMS = {
     "maturity": "1 0.5 2 0.25 5 0.1 10 0.025",
     "dates": "1 2 4 12 24 52 126 252",
+    "lower": _BELOW,
+    "upper": _ABOVE,
+    "cash": "1 10",
     "strike": "100 90 110 80 120 70 150",
     "rate": "0 0.05 0.02 0.1 -0.01",
     "dividend": "0 0.02 0.05",
@@ -51,9 +54,9 @@ _TERMS = {
     "power": "1.5 2",
     "mu": "0 0.05 -0.05 0.2",
 }
-_MARKET_CONTRACTS = tuple(
-    name for name, contract in CONTRACTS.items() if contract.is_market and len(contract.sides) < 2
-)
+_MARKET_CONTRACTS = tuple(name for name, contract in CONTRACTS.items() if contract.is_market)
+#: The name that stands for every market contract, digitals included.
+ALL = "all"
 
 Point: TypeAlias = tuple[int, ...]
 
@@ -65,6 +68,7 @@ class Family:
     contract: str
     model: Model | str
     dates: Number | None
+    pays: str | None = None
 
     @property
     def menus(self) -> Mapping[str, list[str]]:
@@ -75,6 +79,8 @@ class Family:
             set() if self.dates is None and "dates" in required else {"dates"}
         )
         menus = {field: menu for field, menu in terms.items() if field in taken}
+        if self.pays != "cash":
+            menus.pop("cash", None)
         if isinstance(self.model, str):
             menus |= _MODELS[self.model]
         return {name: menu.split() for name, menu in menus.items()}
@@ -86,7 +92,12 @@ class Family:
         if isinstance(model, str):
             model = make_model(model, {name: fields.pop(name) for name in _MODELS[model]})
         spot = 100 if self.contract in _MARKET_CONTRACTS else None
-        return Case.from_fields({"contract": self.contract, "model": model, "spot": spot, "dates": self.dates} | fields)
+        fixed = {"contract": self.contract, "model": model, "spot": spot, "dates": self.dates, "pays": self.pays}
+        return Case.from_fields(fixed | fields)
+
+    @property
+    def plainest(self) -> Case:
+        return self.case((0,) * len(self.menus))
 
     def draw(self, generator: random.Random) -> Point:
         """Any point."""
@@ -98,15 +109,23 @@ class Family:
         return tuple(other[k] if k in moved else point[k] for k in range(len(point)))
 
 
-def families(contract: str | None, model: Model | str | None, dates: Number | None) -> list[Family]:
-    """What to search: by default, every market contract under every built-in model."""
-    contracts = _MARKET_CONTRACTS if contract is None else (contract_name(contract),)
-    if contracts[0] not in CONTRACTS:
+def families(
+    contract: str | None, model: Model | str | None, dates: Number | None, pays: str | None = None
+) -> list[Family]:
+    """What to search. Two barriers and digitals must be asked for, since most pricers do not claim them."""
+    everything = contract is not None and contract.strip().lower() == ALL
+    if contract is None or everything:
+        contracts = [name for name in _MARKET_CONTRACTS if everything or len(CONTRACTS[name].sides) < 2]
+        contracts = [name for name in contracts if pays is None or "pays" in CONTRACTS[name].taken]
+    elif (contracts := [contract_name(contract)])[0] not in CONTRACTS:
         Case(contracts[0])  # Raises the error that suggests a contract.
     models: list[Model | str] = list(MODELS)
     if model is not None:
         models = [model if isinstance(model, Model) else model_name(model) or read_model(model)]
-    found = [Family(name, kind, dates) for name in contracts for kind in models]
+    payoffs = [(name, None if pays is None else pays.strip().lower()) for name in contracts]
+    if everything and pays is None:
+        payoffs += [(name, own) for name in contracts if "pays" in CONTRACTS[name].taken for own in ("cash", "asset")]
+    found = [Family(name, kind, dates, own) for name, own in payoffs for kind in models]
     for family in found:
-        family.case((0,) * len(family.menus))  # Raises if the dates or a given model do not suit the contract.
+        _ = family.plainest  # Raises if the dates, the payoff or a given model do not suit the contract.
     return found

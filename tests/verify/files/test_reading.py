@@ -110,7 +110,7 @@ def test_contracts_in_words(contract):
     assert {contract_name(text) for text in (words, words.replace(" ", ""), words.replace("And", "&"))} == {contract}
 
 
-@pytest.mark.parametrize("text", ["DNT", "DOT", "call", "down and out", "double call", "American put"])
+@pytest.mark.parametrize("text", ["UNT", "UOT", "call", "down and out", "double call", "American put"])
 def test_doubtful_contracts_are_not_guessed(text):
     assert contract_name(text) not in CONTRACTS
 
@@ -158,7 +158,7 @@ def test_a_doubtful_row_names_its_field_and_the_cause(read, content, field, caus
         (CLEAN.encode("utf-16")[:-1], "damaged UTF-16"),
         (json.dumps([ROW], indent=1)[:-9], "not valid JSON at line"),
         ("[" * 100_000, "nested too deeply"),
-        (text_of(ROW | {"format_version": "2"}), "upgrade"),
+        (text_of(ROW | {"format_version": "3"}), "upgrade"),
     ],
     ids=range(10),
 )
