@@ -42,7 +42,7 @@ def test_the_readme_has_commands():
     assert len(SESSIONS) >= 2
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/term-sheets.md"])
 def test_python_examples(page):
     outcome = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
     assert outcome.attempted
