@@ -1,9 +1,9 @@
-"""The sweep: is a stated error ever too small? `python -m benchmarks.sweep --cases 2000 --seed 0`
+"""The sweep: is a stated error ever too small? `python -m benchmarks.sweep --draw extreme --cases 10000`
 
-Each random case is valued by the fast path (at its default, and at a random tolerance) and by the reference (at a
-random tolerance, by a random method that applies). All are held against a value a hundred times tighter, on other
-contours and by another method where one is affordable. A case counts as refused if any of these is refused, or is
-predicted to take minutes.
+Each random case is valued by the fast path (at its default, and at a random tolerance), in Arb (by a random method
+that applies) and in mpmath. All are held against a proof that is thirty times tighter, which owes nothing to the
+planner's bounds. Where there is no affordable proof, they are held against a second computation as tight, on other
+contours and by another method if there is one; and always against each other.
 """
 
 from __future__ import annotations
@@ -11,106 +11,191 @@ from __future__ import annotations
 import argparse
 import os
 import random
+import re
+import signal
 import sys
-from collections import defaultdict
+import traceback
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 
+from benchmarks.extreme_cases import draw_extreme_case
 from benchmarks.random_cases import draw_case
-from reference.request import Progress, read_request
+from reference.request import ENGINES, Progress, read_request
+from reference.valuing.confirmation import contradict
 from reference.valuing.summing import multiprecision_summer
 from reference.valuing.valuation import evaluate
 from verify import AccuracyError, Case, Result, value
 from verify.fast import sum_in_doubles
 
-_TIGHTER = 100
+DRAWS: dict[str, Callable[[random.Random], Case]] = {"ordinary": draw_case, "extreme": draw_extreme_case}
+_TIGHTER = 30
+#: The predicted seconds that one valuation may take. A slower one is left out, and counted apart from the refusals.
+_PATIENCE = {"ordinary": 2.0, "extreme": 0.4}
+_TOO_SLOW = "left out by the sweep as too slow"
+_CAUSES = {
+    "a guard was breached": "budget does not hold",
+    "finite variation with drift": "finite variation",
+    "beyond the limit on time or memory": "beyond the limit of",
+    "a drift or a moment beyond doubles' range": "beyond 1e",
+    "no contour within doubles' range": "most extreme",
+    "a density that is nearly singular": "decays too slowly",
+    "rounding in doubles": "too large to be rounded|rounding limits",
+    "no such derivative": "has no (delta|gamma)",
+    "no contour for the Z-inversion": "no sinh contour in s|error floor",
+}
+
+
+class _TooSlow(AccuracyError):
+    pass
+
+
+class _Interrupt(BaseException):
+    """Passes through every handler in the product."""
 
 
 @dataclass
 class Outcome:
-    """One case. `ratios` holds (kind of result, stated error over true error)."""
+    """One case. `ratios` holds (kind of result, stated error over true error), and `refusals` a cause by engine."""
 
     seed: int
     case: Case
-    refusal: str | None = None
-    other_method: bool = False
-    truth_engine: str = ""
+    refusals: dict[str, str] = field(default_factory=dict)
+    crash: str | None = None
+    truth: str = "nothing"
     ratios: list[tuple[str, float]] = field(default_factory=list)
 
     @property
     def misses(self) -> list[tuple[str, float]]:
         return [(kind, ratio) for kind, ratio in self.ratios if ratio < 1]
 
+    @property
+    def is_refused(self) -> bool:
+        return any(cause != _TOO_SLOW for cause in self.refusals.values())
 
-def examine(seed: int) -> Outcome:
+
+def examine(draw: str, seed: int) -> Outcome:
     """Draw the case of this seed and hold its results against a tighter one."""
     rng = random.Random(seed)
-    outcome = Outcome(seed, draw_case(rng))
-    case, engine = outcome.case, "mpmath" if rng.random() < 0.15 else "arb"
-    digits, method = rng.randint(4, 18), rng.choice(["auto", "sinh", "trapezoid", "march"])
+    outcome = Outcome(seed, DRAWS[draw](rng))
     try:
-        results = [value(case, engine="double", progress=_within(60))]
-        looser = results[0].error * 10 ** rng.randint(1, 8) or 1
-        results.append(value(case, engine="double", tol=looser, progress=_within(60)))
-        results.append(_reference(case, digits, engine, method))
-        truth = _tighter(results)
-    except AccuracyError as error:
-        outcome.refusal = str(error)
-        return outcome
-    outcome.other_method, outcome.truth_engine = truth.method != results[-1].method, truth.engine
-    for result in results:
-        true_error = abs(Fraction(result.value) - Fraction(truth.value)) - Fraction(truth.error)
-        if true_error > 0:
-            kind = f"{'fast path' if result.engine == 'double' else 'reference'}, {result.method}"
-            outcome.ratios.append((kind, float(Fraction(result.error) / true_error)))
+        results = _results(outcome, rng, _PATIENCE[draw])
+        if results and (truth := _truth(outcome, results, _PATIENCE[draw])):
+            for result in results:
+                true_error = abs(Fraction(result.value) - Fraction(truth.value)) - Fraction(truth.error)
+                if true_error > 0:
+                    outcome.ratios.append((_kind(result), float(min(Fraction(result.error) / true_error, 10**99))))
+        outcome.ratios += [(_kind(one), 0.0) for one, other in combinations(results, 2) if contradict(one, other)]
+    except Exception:
+        outcome.crash = traceback.format_exc(limit=-3)
     return outcome
+
+
+def _kind(result: Result) -> str:
+    return f"{'fast path' if result.engine == 'double' else 'reference'}, {result.method}"
 
 
 def _within(seconds: float) -> Progress:
     def watch(done: float, total: float) -> None:
         if total > seconds:
-            raise AccuracyError(f"predicted to take {total:.0f} s")
+            raise _TooSlow(_TOO_SLOW)
 
     return watch
 
 
-def _reference(case: Case, digits: int, engine: str, method: str) -> Result:
-    """As drawn, if that method applies and is quick; else by the cheapest, and with fewer digits if need be."""
-    with suppress(AccuracyError):
-        return value(case, digits=digits, engine=engine, method=method, progress=_within(0.5))
-    with suppress(AccuracyError):
-        return value(case, digits=digits, engine="arb", progress=_within(1.5))
-    return value(case, digits=4, engine="arb", progress=_within(120))
+@contextmanager
+def _interrupted_after(seconds: float) -> Iterator[None]:
+    """The time that it takes to plan a proof is not predicted, so it is measured, where the system allows that."""
+
+    def interrupt(*_: object) -> None:
+        raise _Interrupt
+
+    if not hasattr(signal, "setitimer"):
+        yield
+        return
+    signal.signal(signal.SIGVTALRM, interrupt)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    except _Interrupt:
+        raise _TooSlow(_TOO_SLOW) from None
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
-def _tighter(results: list[Result]) -> Result:
-    """A second computation in Arb, tighter than all the results; where that is slow, the best one in doubles."""
-    cases, least = [results[0].case], Fraction(min(result.error for result in results))
-    request = read_request(tol=max(least / _TIGHTER, Fraction(1, 10**30)), engine="arb")
-    with suppress(AccuracyError):
-        return evaluate(cases, request, multiprecision_summer("arb"), _within(4), unlike=results[-1:])[0]
-    return evaluate(cases, read_request(engine="double"), sum_in_doubles, _within(120), unlike=results[:1])[0]
+def _results(outcome: Outcome, rng: random.Random, patience: float) -> list[Result]:
+    """On each engine, the first attempt that is delivered: as drawn, then by the cheapest method, then to 4 digits."""
+    case, results = outcome.case, []
+    size = (case.spot or 1) ** {"price": 1, "delta": 0, "gamma": -1}[case.quantity] / Fraction(10)
+    size = Fraction(1) if case.strike is None and case.barrier and case.quantity == "price" else min(size, 10**60)
+    method = rng.choice(["auto", "sinh", "trapezoid", "march"])
+    tolerances = {engine: size / 10 ** rng.randint(4, most) for engine, most in (("arb", 16), ("mpmath", 9))}
+    for engine in reversed(ENGINES):
+        attempts: list[tuple[Fraction | None, str, float]] = [(None, "auto", 2 * patience)]
+        if engine != "double":
+            attempts = [(tolerances[engine], own, patience / 3) for own in dict.fromkeys([method, "auto"])]
+            attempts.append((size / 10**4, "auto", 2 * patience))
+        for tol, own, seconds in attempts:
+            try:
+                results.append(value(case, tol=tol, engine=engine, method=own, progress=_within(seconds)))
+            except AccuracyError as error:
+                causes = (cause for cause, words in _CAUSES.items() if re.search(words, str(error)))
+                outcome.refusals[engine] = next(causes, str(error))
+            else:
+                outcome.refusals.pop(engine, None)
+                break
+    if "double" not in outcome.refusals and 0 < (looser := results[0].error * 10 ** rng.randint(1, 8)) < 10**60:
+        with suppress(AccuracyError):
+            results.append(value(case, engine="double", tol=looser, progress=_within(patience)))
+    return results
+
+
+def _truth(outcome: Outcome, results: list[Result], patience: float) -> Result | None:
+    case, least = outcome.case, min((result.error for result in results if result.error), default=1)
+    tol = max(min(Fraction(least) / _TIGHTER, Fraction(10**60)), Fraction(1, 10**200))
+
+    def again(engine: str, **options: Fraction) -> Result:
+        summer = sum_in_doubles if engine == "double" else multiprecision_summer(engine)
+        return evaluate([case], read_request(engine=engine, **options), summer, _within(patience), results[:1])[0]
+
+    for outcome.truth, compute in (
+        ("a proof", partial(value, case, tol=tol, prove=True, progress=_within(patience))),
+        ("a second computation in Arb", partial(again, "arb", tol=tol)),
+        ("a second computation in doubles", partial(again, "double")),
+    ):
+        with suppress(AccuracyError), _interrupted_after(2 * patience):
+            return compute()
+    outcome.truth = "nothing"
+    return None
 
 
 def summary(outcomes: list[Outcome]) -> str:
-    """The counts, and the spread of stated over true error, as Markdown."""
+    """The counts, the refusals by cause, and the spread of stated over true error, as Markdown."""
     ratios = defaultdict(list)
     for outcome in outcomes:
         for kind, ratio in outcome.ratios:
             ratios[kind].append(ratio)
-    missed, refused = sum(bool(o.misses) for o in outcomes), sum(o.refusal is not None for o in outcomes)
-    by_other, in_doubles = sum(o.other_method for o in outcomes), sum(o.truth_engine == "double" for o in outcomes)
+    missed, crashed = sum(bool(o.misses) for o in outcomes), sum(bool(o.crash) for o in outcomes)
+    truths = ", ".join(f"{count} against {truth}" for truth, count in Counter(o.truth for o in outcomes).most_common())
+    refusals = Counter((cause, engine) for outcome in outcomes for engine, cause in outcome.refusals.items())
     lines = [
-        f"{len(outcomes)} cases: {missed} with a true error above the stated one, {refused} refused.",
-        f"{by_other} were held against another method; for {in_doubles}, the second computation was in doubles.",
+        f"{len(outcomes)} cases: {missed} with a true error above the stated one, {crashed} crashed, "
+        f"{sum(o.is_refused for o in outcomes)} refused by some engine.",
+        f"They were held: {truths}.",
         "",
-        "| result | count | least | 1% | median | 90% |",
-        "|---|--:|--:|--:|--:|--:|",
+        f"| not delivered | {' | '.join(ENGINES)} |",
+        "|---|--:|--:|--:|",
     ]
+    for cause in dict.fromkeys(cause for (cause, _), _ in refusals.most_common()):
+        lines.append(f"| {cause} | {' | '.join(str(refusals[cause, engine]) for engine in ENGINES)} |")
+    lines += ["", "| result | count | least | 1% | median | 90% |", "|---|--:|--:|--:|--:|--:|"]
     for kind, own in sorted(ratios.items()):
         lines.append(f"| {kind} | {len(own)} | {' | '.join(f'{x:.3g}' for x in np.percentile(own, [0, 1, 50, 90]))} |")
     return "\n".join(lines)
@@ -118,22 +203,19 @@ def summary(outcomes: list[Outcome]) -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--draw", choices=DRAWS, default="ordinary")
     parser.add_argument("--cases", type=int, default=2000)
     parser.add_argument("--seed", type=int, default=0, help="the first case's seed; the others count on from it")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
-    outcomes = []
+    outcomes, seeds = [], range(arguments.seed, arguments.seed + arguments.cases)
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for outcome in pool.map(examine, range(arguments.seed, arguments.seed + arguments.cases), chunksize=4):
+        for outcome in pool.map(partial(examine, arguments.draw), seeds, chunksize=4):
             outcomes.append(outcome)
-            if outcome.misses or outcome.refusal:
-                print(
-                    f"seed {outcome.seed}: {outcome.misses or outcome.refusal}: {outcome.case.fields()}",
-                    file=sys.stderr,
-                )
+            if finding := outcome.crash or outcome.misses or (outcome.is_refused and outcome.refusals):
+                print(f"seed {outcome.seed}: {finding}: {outcome.case.fields()}", file=sys.stderr, flush=True)
     print(summary(outcomes))
-    refused = sum(outcome.refusal is not None for outcome in outcomes)
-    return int(any(outcome.misses for outcome in outcomes) or refused >= 0.01 * len(outcomes))
+    return int(any(outcome.misses or outcome.crash for outcome in outcomes))
 
 
 if __name__ == "__main__":

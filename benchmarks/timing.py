@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 from reference.models import read_model
-from reference.planning.samples import samples_for
+from reference.planning.samples import cached_samples
 
 
 def seconds(work: Callable[[], object], budget: float = 0.5) -> float:
@@ -14,7 +14,7 @@ def seconds(work: Callable[[], object], budget: float = 0.5) -> float:
     times: list[float] = []
     while not times or sum(times) < budget:
         read_model.cache_clear()
-        samples_for.cache_clear()
+        cached_samples.cache_clear()
         start = time.process_time()
         work()
         times.append(time.process_time() - start)

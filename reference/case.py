@@ -14,7 +14,7 @@ from reference.arithmetic.exact import Number
 from reference.errors import InputError
 from reference.models import Model, has_text
 from reference.reducing.contracts import CONTRACTS, Contract
-from reference.resolving import resolve, years_to_expiry
+from reference.reducing.resolving import resolve, years_to_expiry
 from reference.terms.calendars import WEEKENDS
 from reference.terms.curves import Curve
 from reference.terms.day_counts import Clock

@@ -10,7 +10,7 @@ from typing import Any
 
 from reference.arithmetic.exact import write_number
 from reference.case import Case
-from reference.reducing.monitoring import Continuous, Window
+from reference.terms.monitoring import Continuous, Window
 
 _UPWARD = Context(prec=2, rounding=ROUND_CEILING, Emin=-(10**9), Emax=10**9)
 _LN10 = math.log(10)

@@ -2,9 +2,10 @@
 
 import math
 
-from reference.planning.planner import make_plan
+from reference.planning.aim import Aim
 from reference.proving.sizing import proof_plan
 from reference.reducing.contracts import reduce_case
+from reference.valuing.method_choice import candidate_plans
 from verify import Case, Grid
 
 MODELS = [
@@ -29,5 +30,5 @@ def market(contract, model=MODELS[0], **fields):
 def planned(case, method, digits):
     """The plan that proves a case of one problem. Call it at the precision of the bounds."""
     log_tolerance = -digits * math.log(10)
-    seed = make_plan(reduce_case(case).problems, method, "arb", log_tolerance)
+    seed = next(candidate_plans(reduce_case(case).problems, method, Aim("arb", log_tolerance)))
     return proof_plan([seed], log_tolerance, Grid())[0]

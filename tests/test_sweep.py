@@ -1,23 +1,26 @@
-"""A slice of the sweep: no true error may exceed the stated one."""
+"""Slices of the sweep: no true error may exceed the stated one, and nothing may crash."""
 
 import pytest
 
 from benchmarks.sweep import examine, summary
 
 
-def _holds(seeds):
-    outcomes = [examine(seed) for seed in seeds]
+def _holds(draw, seeds):
+    outcomes = [examine(draw, seed) for seed in seeds]
+    assert [(outcome.seed, outcome.crash) for outcome in outcomes if outcome.crash] == []
     assert [(outcome.seed, outcome.misses) for outcome in outcomes if outcome.misses] == []
-    assert sum(outcome.refusal is not None for outcome in outcomes) <= len(outcomes) / 100
     assert sum(len(outcome.ratios) for outcome in outcomes) >= len(outcomes)
     assert " 0 with a true error above the stated one" in summary(outcomes)
+    return outcomes
 
 
-@pytest.mark.parametrize("first", [0, 15])
-def test_a_small_slice(first):
-    _holds(range(first, first + 15))
+@pytest.mark.parametrize("seeds", [range(15), pytest.param(range(15, 120), marks=pytest.mark.slow)], ids=str)
+def test_ordinary_cases(seeds):
+    assert sum(outcome.is_refused for outcome in _holds("ordinary", seeds)) <= len(seeds) / 100
 
 
-@pytest.mark.slow
-def test_a_larger_slice():
-    _holds(range(30, 140))
+@pytest.mark.parametrize(
+    "seeds", [range(30), range(30, 60), pytest.param(range(60, 260), marks=pytest.mark.slow)], ids=str
+)
+def test_cases_out_to_the_limits(seeds):
+    assert sum(outcome.truth == "a proof" for outcome in _holds("extreme", seeds)) >= len(seeds) / 4

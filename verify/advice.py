@@ -12,12 +12,12 @@ from typing import Any
 from reference.arithmetic.exact import Number, write_number
 from reference.case import Case
 from reference.errors import AccuracyError
-from reference.planning.method_choice import methods_for
 from reference.planning.plan import Plan
 from reference.reducing.contracts import reduce_case
 from reference.request import ENGINES, METHODS, Request, read_request
 from reference.result import BudgetLine
 from reference.valuing.batches import batches_of
+from reference.valuing.method_choice import methods_for
 from reference.valuing.summing import Sum
 from reference.valuing.valuation import evaluate
 from verify.fast import sum_in_doubles
@@ -126,10 +126,8 @@ def advise(case: Case, *, digits: int | None = None, tol: Number | None = None) 
 
 def _methods(case: Case, request: Request) -> list[str]:
     """The methods to choose among. A case that is European, or has a closed form, leaves no choice."""
-    if case.contract == "exchange":
-        return ["sinh", "trapezoid", "march"] if case.dates else ["sinh"]
     batches = batches_of([reduce_case(case)], request)
-    methods = (method for batch in batches for method in methods_for(batch.problems) if method in METHODS)
+    methods = (own.name for batch in batches for own in methods_for(batch.problems, "arb") if own.name in METHODS)
     return list(dict.fromkeys(methods)) or ["auto"]
 
 

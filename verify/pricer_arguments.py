@@ -8,9 +8,9 @@ from fractions import Fraction
 from reference.case import TERM_SHEET_FIELDS, Case
 from reference.models import Model
 from reference.reducing.contracts import CONTRACTS
-from reference.reducing.monitoring import Continuous, Window
-from reference.resolving import observations_of
+from reference.reducing.resolving import observations_of
 from reference.terms.curves import Curve
+from reference.terms.monitoring import Continuous, Window
 from reference.terms.piecewise import PiecewiseModel
 from reference.terms.times import When
 

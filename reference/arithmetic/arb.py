@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
 import flint
+import numpy as np
 from flint import acb, arb, fmpq
 
 from reference.arithmetic.base import FixedPoint, Multiprecision, Value, dyadic, elementwise
+from reference.arithmetic.logarithms import LOG_2
 
 _PRECISION_LOCK = threading.RLock()
 
@@ -29,7 +32,8 @@ def arb_precision(bits: int) -> Iterator[None]:
 class ArbArithmetic(Multiprecision):
     """Arb's balls used as fast floating point: fixed-point vectors and recursions keep midpoints only.
 
-    It must be used inside `arb_precision(bits)`.
+    It must be used inside `arb_precision(bits)`. Another thread may lower flint's precision at any moment all the
+    same. That shows in the radii, so each radius is looked at before it is dropped.
     """
 
     def __init__(self, bits: int) -> None:
@@ -42,6 +46,12 @@ class ArbArithmetic(Multiprecision):
         self.conj, self.real = elementwise(lambda z: acb(z).conjugate()), elementwise(lambda z: z.real)
         self.asin, self.gamma = arb.asin, arb.gamma
         self._midpoints = elementwise(lambda z: z.mid())
+        #: The largest radius that has been dropped, over the largest entry of its vector.
+        self._dropped, self._nothing = arb(0), arb((1, -8 * bits))
+
+    @property
+    def is_disturbed(self) -> bool:  # type: ignore[override]
+        return bool(flint.ctx.prec != self.bits)
 
     def number(self, value: Fraction | int | float) -> Value:
         if isinstance(value, Fraction):
@@ -58,11 +68,11 @@ class ArbArithmetic(Multiprecision):
         return dyadic(int(mantissa), int(exponent), self.bits)
 
     def to_fixed(self, values: Value) -> FixedPoint:
-        if not all(z.is_finite() for z in values):
-            raise FloatingPointError("a sum is not finite")
+        radius = _radius(values)
         parts = [(int(m), int(e)) for z in values for m, e in (z.real.mid().man_exp(), z.imag.mid().man_exp())]
         tops = [exponent + mantissa.bit_length() for mantissa, exponent in parts]
         unit = max((top for top, part in zip(tops, parts, strict=True) if part[0]), default=0) - self.bits
+        self._drop(radius, arb((1, unit + self.bits)))
         integers = [
             0 if top <= unit else mantissa << (exponent - unit) if exponent >= unit else mantissa >> (unit - exponent)
             for top, (mantissa, exponent) in zip(tops, parts, strict=True)
@@ -74,4 +84,39 @@ class ArbArithmetic(Multiprecision):
         return self.array(acb(int(x), int(y)) * scale for x, y in zip(vector.real, vector.imag, strict=True))
 
     def settle(self, values: Value) -> Value:
+        total = values.sum()
+        self._drop(total.rad(), total.abs_upper().max(values[len(values) // 2].abs_upper()))
         return self._midpoints(values)
+
+    def _drop(self, radius: arb, size: arb) -> None:
+        """Note the radius of a vector of this size. One as small as `dyadic` takes for 0 has no digits to lose."""
+        if radius > self._nothing:
+            self._dropped = self._dropped.max(radius / size)
+
+    def log_sizes(self, values: Value) -> Value:
+        return np.array([_exponent(z.abs_lower()) for z in values]) * LOG_2
+
+    def log_rounding(self, value: Value, predicted: float, log_term_error: float) -> float:
+        excess = log_above(self._dropped) + self.bits * LOG_2 - log_term_error
+        return max(predicted + max(excess, 0.0), log_above(value.real.rad()))
+
+
+def log_above(bound: arb) -> float:
+    """ln of a bound, as a double: for planning and for display, never for an enclosure."""
+    if not bound.is_finite():
+        return math.inf
+    return float(bound.upper().log().upper()) if bound.upper() > 0 else -math.inf
+
+
+def _exponent(bound: arb) -> float:
+    """log₂ of an exact number, rounded down. An undefined ball is left to the check for finite sums."""
+    mantissa, exponent = bound.man_exp() if bound.is_finite() else (0, 0)
+    return float(max(min(exponent + mantissa.bit_length() - 1, 10**9), -(10**9))) if mantissa else -math.inf
+
+
+def _radius(values: Value) -> arb:
+    """A bound on the radii of all entries."""
+    total = acb(values.sum())
+    if not total.is_finite():
+        raise FloatingPointError("a sum is not finite")
+    return total.rad()

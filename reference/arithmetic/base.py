@@ -38,6 +38,15 @@ class Arithmetic(ABC):
     def number(self, value: Fraction | int | float) -> Value:
         """A real scalar. A float stands for its exact binary value."""
 
+    def log_of(self, value: Fraction | int) -> Value:
+        """ln of a positive fraction, to full relative accuracy: near 1, the difference from 1 is formed exactly."""
+        near_one = value.denominator < 2 * value.numerator < 4 * value.denominator
+        return self.log1p(self.number(value - 1)) if near_one else self.log(self.number(value))
+
+    def power_of(self, base: Fraction, exponent: Fraction) -> Value:
+        """A power of a positive fraction."""
+        return self.number(base) ** self.number(exponent)
+
     @abstractmethod
     def array(self, values: Iterable[Value]) -> Value:
         """A vector of scalars."""
@@ -60,6 +69,13 @@ class FixedPoint:
 class Multiprecision(Arithmetic):
     """An arithmetic of `bits` bits whose vectors are numpy arrays of objects."""
 
+    #: Whether something else has changed the precision since this arithmetic was made, as far as can be seen.
+    is_disturbed = False
+
+    def total(self, values: Value) -> Value:
+        """Σ values."""
+        return sum(values, self.i * 0)
+
     def array(self, values: Iterable[Value]) -> Value:
         return np.fromiter(values, dtype=object)
 
@@ -81,6 +97,14 @@ class Multiprecision(Arithmetic):
     @abstractmethod
     def from_fixed(self, vector: FixedPoint) -> Value:
         """The vector that `vector` stands for."""
+
+    @abstractmethod
+    def log_sizes(self, values: Value) -> Value:
+        """ln|values| in doubles, to within a factor 2 or so: for the guards, never for a result."""
+
+    def log_rounding(self, value: Value, predicted: float, log_term_error: float) -> float:
+        """ln of a sum's rounding error, which is `predicted` if no term erred by more than e^log_term_error ulps."""
+        return predicted
 
     def remainder(self, bounds: Value) -> Value:
         """What stands for a series' remainders, of modulus at most |bounds|, which lie below the last bit."""

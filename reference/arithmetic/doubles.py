@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from reference.arithmetic.base import Arithmetic, Value
+from reference.arithmetic.logarithms import log_fraction
 
 
 def _log1p(z: Value) -> Value:
@@ -35,6 +36,14 @@ class Doubles(Arithmetic):
 
     def number(self, value: Fraction | int | float) -> float:
         return float(value)
+
+    def log_of(self, value: Fraction | int) -> float:
+        return log_fraction(value)
+
+    def power_of(self, base: Fraction, exponent: Fraction) -> float:
+        """The rounding of the exponent, which ln(base) would magnify, is put back."""
+        rounded = float(exponent)
+        return float(float(base) ** rounded * (1 + float(exponent - Fraction(rounded)) * log_fraction(base)))
 
     def array(self, values: Iterable[Value]) -> Value:
         return np.arange(values.start, values.stop) if isinstance(values, range) else np.array(list(values))

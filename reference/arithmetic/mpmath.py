@@ -10,6 +10,10 @@ import numpy as np
 from mpmath import libmp
 
 from reference.arithmetic.base import FixedPoint, Multiprecision, Value, dyadic, elementwise
+from reference.arithmetic.logarithms import LOG_2
+
+#: No node's ψ comes near 2 to this power unless ψ itself is an exponential: the farthest node is at e^5000.
+_VAST_BITS = 100_000
 
 
 class _Context(mpmath.MPContext):
@@ -27,12 +31,27 @@ class MpmathArithmetic(Multiprecision):
         context = self.context = _Context()
         context.prec = self.bits = bits
         self.i, self.pi = context.mpc(0, 1), +context.pi
-        self.exp, self.expm1 = elementwise(context.exp), elementwise(context.expm1)
+        self.exp, self.expm1 = elementwise(self._exp), elementwise(self._expm1)
         self.log, self.log1p = elementwise(self._log), elementwise(context.log1p)
         self.sqrt, self.tanh = elementwise(context.sqrt), elementwise(context.tanh)
         self.sinh, self.cosh = elementwise(context.sinh), elementwise(context.cosh)
         self.conj, self.real = elementwise(context.conj), elementwise(context.re)
         self.asin, self.gamma = context.asin, context.gamma
+
+    def _is_vast(self, z: Value) -> bool:
+        """Whether e^z is too small to hold. mpmath would abort the process on it, as on one that is too large."""
+        real, imag = getattr(z, "_mpc_", None) or (getattr(z, "_mpf_", libmp.fzero), libmp.fzero)
+        if max(real[2], imag[2]) < _VAST_BITS:
+            return False
+        if real[0] and real[2] >= _VAST_BITS:
+            return True
+        raise OverflowError("an exponential is astronomically large")
+
+    def _exp(self, z: Value) -> Value:
+        return self.i * 0 if self._is_vast(z) else self.context.exp(z)
+
+    def _expm1(self, z: Value) -> Value:
+        return self.i * 0 - 1 if self._is_vast(z) else self.context.expm1(z)
 
     def _log(self, z: Value) -> Value:
         """Near |z| = 1 mpmath adds the squares of the parts exactly, which aborts on a part like exp(−10³⁰)."""
@@ -49,12 +68,18 @@ class MpmathArithmetic(Multiprecision):
     def dot(self, left: Value, right: Value) -> Value:
         return self.context.fdot(left, right)
 
+    def total(self, values: Value) -> Value:
+        return self.context.fsum(values)
+
     def to_fraction(self, value: Value) -> Fraction:
         real = self.context.re(value)
         if not self.context.isfinite(real):
             raise FloatingPointError("a sum is not finite")
         sign, mantissa, exponent, _ = real._mpf_
         return dyadic(-int(mantissa) if sign else int(mantissa), int(exponent), self.bits)
+
+    def log_sizes(self, values: Value) -> Value:
+        return np.array([float(max(min(self.context.mag(z), 10**9), -(10**9))) - 1 for z in values]) * LOG_2
 
     def to_fixed(self, values: Value) -> FixedPoint:
         parts = [part for z in values for part in getattr(z, "_mpc_", None) or (z._mpf_, libmp.fzero)]

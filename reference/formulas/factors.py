@@ -17,13 +17,13 @@ from fractions import Fraction
 from typing import Unpack
 
 from reference.arithmetic import Value
+from reference.arithmetic.logarithms import log_sum
 from reference.errors import AccuracyError, InputError
 from reference.formulas.bands import FlatBand, SinhBand, flat_bands, keeps_off_cut, sinh_bands
 from reference.formulas.estimate import ComplexNumber, Estimate, ExactComplex, read_complex
 from reference.formulas.options import Accuracy
 from reference.formulas.refinement import WIDTH_SHARE, Horizon, Level, SizedSum, log_modulus, refine
 from reference.formulas.walks import Steps, check_walk, strip_where
-from reference.planning.plan import log_sum
 
 #: Empirical: the |q| that sizes a band if the true one is smaller, and if it is 1 or more. `admits` tests the true q.
 _LEAST_MODULUS, _MODULUS_OUTSIDE = 0.3, 0.9

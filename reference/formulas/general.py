@@ -22,6 +22,7 @@ import numpy as np
 
 from reference.arithmetic import Arithmetic, Multiprecision, Value
 from reference.arithmetic.exact import Number, read_parameter
+from reference.arithmetic.logarithms import log_sum
 from reference.errors import InputError
 from reference.formulas.bands import choose_band
 from reference.formulas.callbacks import call_at
@@ -32,7 +33,6 @@ from reference.formulas.payoffs import wave
 from reference.formulas.refinement import Horizon, Level, SizedSum, log_modulus, refine
 from reference.formulas.splitting import BandPair, Splitting, matrix_product, side_of
 from reference.formulas.walks import Steps
-from reference.planning.plan import log_sum
 from reference.reducing.spans import LOWER, UPPER
 
 

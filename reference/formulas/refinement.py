@@ -14,6 +14,7 @@ from typing import TypeAlias
 import numpy as np
 
 from reference.arithmetic import Arithmetic, Multiprecision, Value
+from reference.arithmetic.logarithms import log_sum
 from reference.errors import AccuracyError, InputError
 from reference.formulas.bands import Band, ContourGrid
 from reference.formulas.estimate import ComplexNumber, Estimate, ExactComplex, estimate, read_complex
@@ -21,7 +22,6 @@ from reference.formulas.hardy import log_moduli
 from reference.formulas.options import Accuracy, arithmetic_for, read_accuracy, read_index
 from reference.formulas.walks import Steps, check_walk, log_moment, strip_where
 from reference.formulas.z_contours import ZCircle
-from reference.planning.plan import log_sum
 from reference.quadrature.inversion import circle_count
 from reference.quadrature.steps import recommended_step
 from reference.result import from_log, scientific

@@ -17,8 +17,8 @@ from reference.errors import InputError
 from reference.formulas.callbacks import call_at
 from reference.formulas.estimate import ComplexNumber, read_complex
 from reference.models import Model, read_model
-from reference.reducing.monitoring import EvenDates
 from reference.reducing.walk import Walk
+from reference.terms.monitoring import EvenDates
 
 #: Chosen, and stated by `admissible_strip`: the farthest end that is sought, and the relative error of an end.
 _WIDEST_STRIP, _END_TOLERANCE = 1e9, 1e-12

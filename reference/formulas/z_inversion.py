@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from reference.arithmetic import Arithmetic, Value
+from reference.arithmetic.logarithms import log_sum
 from reference.errors import AccuracyError, InputError
 from reference.formulas.estimate import Estimate, estimate
 from reference.formulas.hardy import log_moduli
@@ -16,7 +17,6 @@ from reference.formulas.options import arithmetic_for
 from reference.formulas.z_contours import ZCircle
 from reference.formulas.z_plan import InversionPlan, plan_inverse_z
 from reference.formulas.z_transform import ZTransform
-from reference.planning.plan import log_sum
 from reference.quadrature.steps import log_trapezoid_error
 
 #: Speed only: the longest sum that is begun, and the nodes that are held at once.

@@ -11,12 +11,12 @@ from fractions import Fraction
 import numpy as np
 
 from reference.arithmetic.exact import Number, read_parameter
+from reference.arithmetic.logarithms import log_sum
 from reference.errors import AccuracyError, InputError
 from reference.formulas.options import arithmetic_for, read_accuracy, read_index
 from reference.formulas.z_contours import ZCircle, ZHyperbola, hyperbolas
 from reference.formulas.z_survey import SampledIntegrand
 from reference.formulas.z_transform import ZTransform
-from reference.planning.plan import log_sum
 from reference.quadrature.inversion import circle_count
 from reference.quadrature.steps import log_trapezoid_error, recommended_step
 from reference.request import Request

@@ -12,20 +12,22 @@ from typing import NamedTuple
 import numpy as np
 
 from reference.arithmetic import Multiprecision, Value
+from reference.methods.european import guard_growth
 from reference.planning.plan import Plan
 from reference.quadrature.cauchy import CauchySum
 from reference.quadrature.contours import SinhGrid
 from reference.quadrature.inversion import Hyperbola
-from reference.quadrature.rule import Rule, poles_of
+from reference.quadrature.rule import Rule
 from reference.reducing.spans import LOWER, UPPER
 
+#: Terms of the series for the far nodes. Its remainder is below the last bit for any number, so this is speed only.
 _SERIES_TERMS = 7
 
 
 class _AtNode(NamedTuple):
     """For one q: g and gF⁻ at the outer rule's points, F⁻ at the payoffs' poles, and D(c)·gF⁺ on the inner grid."""
 
-    gain: Value
+    resolvent: Value
     lower: Value
     at_poles: dict[int, Value]
     upper: Value
@@ -35,15 +37,20 @@ class Factors:
     """ln F⁻ = −C_{L⁺}[ln D] and ln F⁺ = C_{L⁻}[ln D], each less its value at the centre.
 
     That subtraction makes the kernel decay, so the integrals converge even where ln D does not. The plan keeps D
-    off (−∞, 0] at every node, so the principal logarithm is the right one. Without `inner_gain`, the inner grid
+    off (−∞, 0] at every node, so the principal logarithm is the right one. Without `inner_resolvent`, the inner grid
     gets 1/F⁻ in place of D(c)·gF⁺.
     """
 
-    def __init__(self, ar: Multiprecision, plan: Plan, inner_gain: bool = True) -> None:
-        self._inner_gain = inner_gain
+    def __init__(
+        self,
+        ar: Multiprecision,
+        plan: Plan,
+        start_poles: tuple[int, ...] = (),
+        payoff_poles: tuple[int, ...] = (),
+        inner_resolvent: bool = True,
+    ) -> None:
+        self._inner_resolvent, self.payoff_poles = inner_resolvent, payoff_poles
         self._ar, self._walk, counts, centre = ar, plan.walk, plan.counts, plan.contours.centre
-        start_poles = poles_of(term for problem in plan.problems for term in problem.start)
-        self.payoff_poles = poles_of(term for problem in plan.problems for term in problem.payoff if not term.shift)
         self.outer = Rule(ar, plan.walk, plan.grid(LOWER, counts.outer), start_poles)
         self.inner = Rule(ar, plan.walk, plan.grid(UPPER, counts.inner))
         upper, lower = (Rule(ar, plan.walk, plan.grid(side, counts.factor)) for side in (UPPER, LOWER))
@@ -52,27 +59,30 @@ class Factors:
         self._from_upper = _LogSum(ar, plan, upper, self.outer.grid, (*start_poles, *self.payoff_poles, centre))
         if counts.inner:
             self._on_inner = plan.walk.monitoring.step(ar, self.inner.psi)
-            self._at_centre = plan.walk.monitoring.step(ar, plan.walk.exponent(ar, ar.i * 0 + ar.number(centre)))
+            self._at_centre = plan.walk.monitoring.step(
+                ar, ar.i * 0 + ar.number(plan.walk.exponent_at_pole(int(centre)))
+            )
             self._from_lower = _LogSum(ar, plan, lower, self.inner.grid, (centre,))
 
     def at(self, s: Value) -> _AtNode:
+        """The factors for q = e^{−sΔ}."""
         ar, walk, count = self._ar, self._walk, len(self.outer.z)
 
-        gain = partial(walk.monitoring.resolvent_from, ar, s)
+        resolvent = partial(walk.monitoring.resolvent_from, ar, s)
         logarithms = self._from_upper(s)
-        minus, outer_gain = ar.exp(-logarithms[:-1] + logarithms[-1]), gain(self._on_outer)
+        minus, outer_resolvent = ar.exp(-logarithms[:-1] + logarithms[-1]), resolvent(self._on_outer)
         upper = None
         if self.inner.grid.count:
             logarithms = self._from_lower(s)
             offset = ar.log(walk.monitoring.symbol_from(ar, s, self._at_centre)) - logarithms[-1]
             plus = ar.exp(logarithms[:-1] + offset)
             upper = (
-                plus * gain(self._on_inner)
-                if self._inner_gain
+                plus * resolvent(self._on_inner)
+                if self._inner_resolvent
                 else plus / walk.monitoring.symbol_from(ar, s, self._on_inner)
             )
         at_poles = dict(zip(self.payoff_poles, minus[count:], strict=True))
-        return _AtNode(outer_gain, outer_gain * minus[:count], at_poles, upper)
+        return _AtNode(outer_resolvent, outer_resolvent * minus[:count], at_poles, upper)
 
 
 class _LogSum:
@@ -88,6 +98,7 @@ class _LogSum:
     ) -> None:
         self._ar, self._walk = ar, plan.walk
         self._far: list[Value] = []
+        guard_growth(ar, plan, source)
         grid, middle = source.grid, slice(None)
         if plan.walk.monitoring.is_continuous and isinstance(plan.inversion, Hyperbola):
             self._radius = plan.inversion.radius(ar) / ar.number(plan.walk.maturity)

@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import dataclasses
+import pkgutil
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
+from importlib import import_module
 
 from reference.errors import InputError
 from reference.models.base import Model
-from reference.models.diffusions import BlackScholes, Kou, Merton
-from reference.models.subordinated import NormalInverseGaussian, VarianceGamma
-from reference.models.tempered_stable import CGMY, KoBoL
 
 __all__ = ["MODELS", "Model", "has_text", "make_model", "parameter_names", "read_model"]
 
-MODELS: dict[str, type[Model]] = {
-    model.name: model for model in (BlackScholes, Merton, Kou, NormalInverseGaussian, VarianceGamma, CGMY, KoBoL)
-}
+
+def _built_in_models() -> Iterator[type[Model]]:
+    """Every subclass of Model that has a name of its own, in any module of this folder."""
+    for module in pkgutil.iter_modules(__path__):
+        if not module.ispkg:
+            for member in vars(import_module(f"{__name__}.{module.name}")).values():
+                if isinstance(member, type) and issubclass(member, Model) and "name" in vars(member):
+                    yield member
+
+
+MODELS: dict[str, type[Model]] = {model.name: model for model in _built_in_models()}
 
 _CALL = re.compile(r"\s*([\w -]+?)\s*(?:\((.*)\))?\s*", re.DOTALL)
 _EXAMPLE = "nig(alpha=15, beta=-5, delta=0.5)"

@@ -3,26 +3,70 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
+
+import numpy as np
 
 from reference.arithmetic import Arithmetic, Value
 from reference.arithmetic.exact import read_parameter, write_number
 from reference.errors import InputError
+from reference.models.bounds import ExponentBounds
+
+#: The rounding error of one summand of ψ₀ in doubles, in units of the unit roundoff. Fitted: a summand is a few
+#: products and one elementary function, and the sweep finds the fast path's errors within half of what this states.
+SUMMAND_ROUNDING = 4.0
+#: What a model may know in closed form. A user's subclass of a built-in model may change ψ₀, and inherits none of it.
+_CLOSED_FORMS = (
+    "moment_summands",
+    "has_moment",
+    "has_unit_forward",
+    "rounding",
+    "least_real_part",
+    "esscher",
+    "diffusion",
+    "bounds",
+)
+
+
+class Esscher(NamedTuple):
+    """A process as a `model` and a further `drift`."""
+
+    model: Model
+    drift: Fraction
+
+
+class Diffusion(NamedTuple):
+    """Brownian motion of this `variance`, and finitely many jumps, at the rate `jump_rate`."""
+
+    variance: Fraction
+    jump_rate: Value
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Model(ABC):
     """A Lévy process without its drift: E exp(iξX_t) = exp(−tψ(ξ)), ψ(ξ) = −iμξ + ψ₀(ξ).
 
-    A subclass is a frozen dataclass whose fields are the parameters, held as exact fractions.
+    A subclass is a frozen dataclass whose fields are the parameters, held as exact fractions. It must give the
+    abstract members. The others have defaults, which a model may sharpen with what it knows in closed form.
     """
 
     name: ClassVar[str]
     #: Whether `summands` is accurate to a few units in the last place in doubles. If not, the fast path rounds ψ₀
     #: from a higher precision.
     stable_in_doubles: ClassVar[bool] = True
+
+    def __init_subclass__(cls) -> None:
+        if not cls.is_built_in():
+            for member in _CLOSED_FORMS:
+                if member not in vars(cls):
+                    setattr(cls, member, vars(Model)[member])
+
+    @classmethod
+    def is_built_in(cls) -> bool:
+        return cls.__module__.rpartition(".")[0] == __package__
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -56,7 +100,10 @@ class Model(ABC):
     @property
     @abstractmethod
     def order(self) -> float:
-        """ν in [0, 2]: ψ₀ grows like |ξ|^ν, or like ln|ξ| for ν = 0. Below 1 the paths have finite variation."""
+        """ν in [0, 2]: ψ₀ grows like |ξ|^ν, or like ln|ξ| for ν = 0. Below 1 the paths have finite variation.
+
+        As a double it must lie on the same side of 1 as the exact order does.
+        """
 
     @property
     def hidden_drift(self) -> float:
@@ -67,6 +114,48 @@ class Model(ABC):
     def resolution(self) -> float:
         """A step in ln|ξ| fine enough to see every rise of |exp(−ψ₀)| along a ray in the cone."""
         return 0.25
+
+    @property
+    def far_field(self) -> float:
+        """A |ξ| beyond which ψ₀ has no more features, and follows its power law."""
+        return max((abs(end) for end in self.strip if math.isfinite(end)), default=0.0)
+
+    def moment_summands(self, ar: Arithmetic, power: Fraction) -> tuple[Value, ...]:
+        """Real terms that add up to ψ₀(−i·power) = −ln E exp(power·X₁).
+
+        Near the end of the strip, `summands` would round `power` and a parameter before they cancel. A model
+        forms that difference exactly here.
+        """
+        return tuple(map(ar.real, self.summands(ar, ar.i * -ar.number(power))))
+
+    def has_moment(self, power: Fraction) -> bool:
+        """Whether −i·power lies strictly inside the strip."""
+        return self.strip[0] < -power < self.strip[1]
+
+    @property
+    def has_unit_forward(self) -> bool:
+        """True only if ψ₀(−i) is exactly 0. A model of finite variation should say so whenever it is."""
+        return False
+
+    def rounding(self, xi: Value, summands: tuple[Value, ...]) -> Value:
+        """The rounding error of the `summands` at ξ in doubles, in units of the unit roundoff."""
+        return SUMMAND_ROUNDING * sum(map(np.abs, summands))
+
+    def least_real_part(self, xi: Value, summands: tuple[Value, ...]) -> Value:
+        """For the planner: Re ψ₀ from its `summands` at ξ, or a lower bound that `resolution` does resolve."""
+        return sum(summand.real for summand in summands)
+
+    def esscher(self, tilt: Fraction, sign: int = 1) -> Esscher | None:
+        """sign·X under the measure with density proportional to e^{tilt·X}, with exact parameters; if that is known."""
+        return None
+
+    def diffusion(self, ar: Arithmetic) -> Diffusion | None:
+        """The Brownian part and the jump rate, if the model is known to be a jump diffusion."""
+        return None
+
+    def bounds(self, ar: Arithmetic) -> ExponentBounds | None:
+        """What a proof needs to know of ψ₀, in the ball arithmetic `ar`. Without it, nothing is proved."""
+        return None
 
     def exponent(self, ar: Arithmetic, xi: Value) -> Value:
         """ψ₀(ξ), for a complex scalar or array of the arithmetic `ar`."""
@@ -80,6 +169,12 @@ class Model(ABC):
 
     def __str__(self) -> str:
         return f"{self.name}({', '.join(f'{k}={write_number(v)}' for k, v in self.parameters().items())})"
+
+    def _derived(self, kind: type[Model] | None = None, **changes: Fraction) -> Model:
+        """A copy, or one of a subclass `kind`, whose exact parameters need not obey the limits on input."""
+        model = object.__new__(kind or type(self))
+        vars(model).update(self.parameters() | changes)
+        return model
 
     def _require(self, parameter: str, holds: bool, condition: str) -> None:
         if not holds:

@@ -6,8 +6,14 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from reference.arithmetic import Arithmetic, Value
-from reference.models.base import Model
+import numpy as np
+
+from reference.arithmetic import DOUBLES, Arithmetic, Value
+from reference.models.base import Diffusion, Esscher, Model
+from reference.models.bounds import ExponentBounds
+
+#: Up to this |muj|/sigj the planner's samples follow every turn of Merton's jump term. Speed only.
+_MOST_TURNS_SAMPLED = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +44,15 @@ class BlackScholes(Model):
     def order(self) -> float:
         return 2.0
 
+    def esscher(self, tilt: Fraction, sign: int = 1) -> Esscher | None:
+        return Esscher(self, sign * tilt * self.sigma**2)
+
+    def diffusion(self, ar: Arithmetic) -> Diffusion | None:
+        return Diffusion(self.sigma**2, ar.number(0))
+
+    def bounds(self, ar: Arithmetic) -> ExponentBounds | None:
+        return _BrownianBounds(ar, self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Merton(BlackScholes):
@@ -52,16 +67,77 @@ class Merton(BlackScholes):
         self._require_positive("sigma", "sigj")
         self._require("lam", self.lam >= 0, "lam ≥ 0")
 
+    @property
+    def _log_rate_factor(self) -> Fraction:
+        """λ is `lam` times the exponential of this."""
+        return Fraction(0)
+
+    def _jump_rate(self, ar: Arithmetic) -> Value:
+        factor = self._log_rate_factor
+        return ar.number(self.lam) * ar.exp(ar.number(factor)) if factor else ar.number(self.lam)
+
+    def _jump_exponent(self, ar: Arithmetic, xi: Value) -> Value:
+        return xi * (ar.i * ar.number(self.muj) - xi * ar.number(self.sigj**2 / 2))
+
     def summands(self, ar: Arithmetic, xi: Value) -> tuple[Value, ...]:
         if not self.lam:
             return super().summands(ar, xi)
-        jump = xi * (ar.i * ar.number(self.muj) - xi * ar.number(self.sigj**2 / 2))
-        return *super().summands(ar, xi), ar.expm1(jump) * ar.number(-self.lam)
+        return *super().summands(ar, xi), ar.expm1(self._jump_exponent(ar, xi)) * -self._jump_rate(ar)
+
+    def moment_summands(self, ar: Arithmetic, power: Fraction) -> tuple[Value, ...]:
+        brownian = ar.number(-((self.sigma * power) ** 2) / 2)
+        if not self.lam:
+            return (brownian,)
+        jump = power * (self.muj + power * self.sigj**2 / 2)
+        return brownian, ar.expm1(ar.number(jump)) * -self._jump_rate(ar)
+
+    def rounding(self, xi: Value, summands: tuple[Value, ...]) -> Value:
+        """The jumps' exponential magnifies the rounding of its argument."""
+        if not self.lam:
+            return super().rounding(xi, summands)
+        size, rate = np.abs(xi), self._jump_rate(DOUBLES)
+        argument = size * (float(abs(self.muj)) + size * float(self.sigj**2 / 2))
+        return super().rounding(xi, summands) + 2 * argument * np.abs(rate - summands[1])
+
+    def least_real_part(self, xi: Value, summands: tuple[Value, ...]) -> Value:
+        """Where the jump term turns faster than the samples follow, it is taken at its worst phase."""
+        if not self.lam or abs(self.muj) <= _MOST_TURNS_SAMPLED * self.sigj:
+            return super().least_real_part(xi, summands)
+        jump = self._jump_exponent(DOUBLES, xi)
+        worst = np.expm1(jump.real) * -self._jump_rate(DOUBLES)
+        return summands[0].real + np.where(np.abs(jump.imag) < math.pi, summands[1].real, worst)
 
     @property
     def resolution(self) -> float:
         """The jump term turns through about 3·|muj|/sigj radians per unit of ln|ξ| before it dies out."""
-        return 0.25 / (1 + float(abs(self.muj) / self.sigj))
+        return 0.25 / (1 + min(float(abs(self.muj) / self.sigj), _MOST_TURNS_SAMPLED))
+
+    @property
+    def far_field(self) -> float:
+        """On a ray at the angle θ, the jump term grows until |ξ| = |muj|·sin θ/(sigj²·cos 2θ)."""
+        return float((1 + 50 * abs(self.muj) / self.sigj) / self.sigj) if self.lam else 0.0
+
+    def esscher(self, tilt: Fraction, sign: int = 1) -> Esscher | None:
+        factor = self._log_rate_factor + tilt * (self.muj + tilt * self.sigj**2 / 2)
+        tilted = self._derived(_TiltedMerton, muj=sign * (self.muj + tilt * self.sigj**2), log_rate_factor=factor)
+        return Esscher(tilted, sign * tilt * self.sigma**2)
+
+    def diffusion(self, ar: Arithmetic) -> Diffusion | None:
+        return Diffusion(self.sigma**2, self._jump_rate(ar))
+
+    def bounds(self, ar: Arithmetic) -> ExponentBounds | None:
+        return _MertonBounds(ar, self) if self.lam else super().bounds(ar)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _TiltedMerton(Merton):
+    """Merton's model after an Esscher transform, whose jump rate is irrational."""
+
+    log_rate_factor: Fraction
+
+    @property
+    def _log_rate_factor(self) -> Fraction:
+        return self.log_rate_factor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +164,79 @@ class Kou(BlackScholes):
         down = ixi * ar.number(self.lam * (1 - self.p_up)) / (ixi + ar.number(self.eta2))
         return *super().summands(ar, xi), up, down
 
+    def moment_summands(self, ar: Arithmetic, power: Fraction) -> tuple[Value, ...]:
+        jumps = self.lam * power * (self.p_up / (power - self.eta1) + (1 - self.p_up) / (power + self.eta2))
+        return (ar.number(jumps - (self.sigma * power) ** 2 / 2),)
+
+    def has_moment(self, power: Fraction) -> bool:
+        return -self.eta2 < power < self.eta1
+
     @property
     def strip(self) -> tuple[float, float]:
         return -float(self.eta1), float(self.eta2)
+
+    def esscher(self, tilt: Fraction, sign: int = 1) -> Esscher | None:
+        up, down = self.eta1 - tilt, self.eta2 + tilt
+        sides = [(self.p_up * self.eta1 / up, up), ((1 - self.p_up) * self.eta2 / down, down)][::sign]
+        (rises, eta1), (falls, eta2) = sides
+        tilted = self._derived(lam=self.lam * (rises + falls), p_up=rises / (rises + falls), eta1=eta1, eta2=eta2)
+        return Esscher(tilted, sign * tilt * self.sigma**2)
+
+    def diffusion(self, ar: Arithmetic) -> Diffusion | None:
+        return Diffusion(self.sigma**2, ar.number(self.lam))
+
+    def bounds(self, ar: Arithmetic) -> ExponentBounds | None:
+        return _KouBounds(ar, self)
+
+
+class _BrownianBounds(ExponentBounds):
+    """σ²ξ²/2 = σ²/2 + σ²·Q₂(ξ)."""
+
+    def __init__(self, ar: Arithmetic, model: BlackScholes) -> None:
+        diffusion = model.diffusion(ar)
+        assert diffusion is not None
+        self.ar, self.order = ar, Fraction(2)
+        self.leading, self.jump_rate = ar.number(diffusion.variance), diffusion.jump_rate
+        self.constant = self.leading / 2 + self.jump_rate
+
+    def curvature(self, xi: Value) -> Value:
+        return self.leading
+
+    def rest(self, radius: Value, angle: Value) -> Value | None:
+        """With jumps, this holds where their characteristic function is at most 1 in size."""
+        return self.jump_rate / (radius * radius)
+
+
+class _MertonBounds(_BrownianBounds):
+    def __init__(self, ar: Arithmetic, model: Merton) -> None:
+        super().__init__(ar, model)
+        self.mean, self.variance = ar.number(model.muj), ar.number(model.sigj**2)
+
+    def curvature(self, xi: Value) -> Value:
+        """|ψ₀''| ≤ σ² + λ(|i·muj − sigj²ξ|² + sigj²)·|exp(iξ·muj − sigj²ξ²/2)|."""
+        slope, real = (self.ar.i * self.mean - xi * self.variance).abs_upper(), xi.real.abs_lower()
+        exponent = xi.imag * (xi.imag * self.variance / 2 - self.mean) - real * real * self.variance / 2
+        return self.leading + self.jump_rate * (slope * slope + self.variance) * exponent.upper().exp()
+
+    def rest(self, radius: Value, angle: Value) -> Value | None:
+        """The jumps' exponent has a real part of at most |muj·ξ| − sigj²|ξ|²·cos(2·angle)/2."""
+        return super().rest(radius, angle) if radius * self.variance * (2 * angle).cos() > 2 * abs(self.mean) else None
+
+
+class _KouBounds(_BrownianBounds):
+    def __init__(self, ar: Arithmetic, model: Kou) -> None:
+        super().__init__(ar, model)
+        self.down, self.up = ar.number(model.eta2), ar.number(model.eta1)
+        self.widest = ar.number(max(model.eta1, model.eta2))
+        self.weights = (
+            ar.number(2 * model.lam * (1 - model.p_up) * model.eta2),
+            ar.number(2 * model.lam * model.p_up * model.eta1),
+        )
+
+    def curvature(self, xi: Value) -> Value:
+        """|ψ₀''| ≤ σ² + 2λ(1 − p)η₂/|η₂ + iξ|³ + 2λp·η₁/|η₁ − iξ|³."""
+        return self.leading + sum(w / d**3 for w, d in zip(self.weights, self.distances(xi), strict=True))
+
+    def rest(self, radius: Value, angle: Value) -> Value | None:
+        """|η/(η ± iξ)| ≤ 1 if |ξ| ≥ 2η."""
+        return super().rest(radius, angle) if radius / 2 > self.widest else None

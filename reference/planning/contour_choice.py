@@ -1,4 +1,8 @@
-"""The contours' centre, scale and angle: the widest strips on which no exponential factor grows much."""
+"""The contours' centre, scale and angle: the widest strips on which no exponential factor grows much.
+
+The budget is computed for whatever contours come out, so the constants here affect speed only, unless one says
+otherwise.
+"""
 
 from __future__ import annotations
 
@@ -7,105 +11,177 @@ import math
 import numpy as np
 
 from reference.errors import AccuracyError
+from reference.planning.aim import Aim
 from reference.planning.envelopes import Points
 from reference.planning.integrands import Integrands
-from reference.planning.samples import NEGLIGIBLE, Floats, Samples
+from reference.planning.samples import LAST, NEGLIGIBLE, Floats, Samples, samples_for
 from reference.quadrature.contours import Contours
-from reference.reducing.spans import LOWER
 
 #: The strip around the angle ω reaches from (1 − STRIP)·ω to (1 + STRIP)·ω: a pole may lie at angle 0.
 STRIP = 0.96
-#: A steeper contour would pass a branch point on the imaginary axis more closely than the samples can see.
-_STEEPEST = 1.35
+#: The steepest edge, and how near it may cross to a branch point. These bear on the error: the edge then keeps 0.15
+#: of its scale from the branch point, which is five times the first gap between samples.
+_STEEPEST, _SHARE_OF_STRIP = 1.35, 0.85
 _SHARE_OF_CONE = 0.98
-_SHARE_OF_STRIP = 0.85
+#: The farthest and the nearest crossing of the imaginary axis. Squares of the nodes must stay inside doubles' range.
+_FARTHEST_CROSSING, _NEAREST_CROSSING = 1e7, 1e-125
+#: The least scale beside a centre that is not 0. This bears on the error: the samples then keep six digits.
+_LEAST_RELATIVE_SCALE = 1e-10
 _OFFSETS = 2.0 ** (-np.arange(80) / 2)
-_RUNGS_PER_HALVING = 4
-#: Narrower angles are tried on a short ladder first, and on a long one if its last rung is the best.
-_LADDERS = (9, 44)
+#: A lifted centre lies 1.1 crossings above the top pole, so that L⁻'s strip clears it, and L⁺'s reaches 2.1.
+_LIFT = 1.1
+#: A second computation's angle and scale, as shares of the usual ones.
+_OTHER_ANGLE, _OTHER_SCALE = 0.88, 0.7
+_RUNGS_PER_HALVING, _STEEP_RUNGS = 4, 9
+#: The flattest contours are horizontal lines, for every purpose.
+_FLAT_ANGLES = 2.0 ** (-np.arange(2, 84) / 2)
+#: The samples are fine until this far in y beyond the model's last feature, where ψ₀ is within 5% of its power law.
+_BEYOND_FEATURES = 3.0
 
 
 def choose_contours(
-    integrands: Integrands, samples: Samples, log_range: float, allowance: float, alternative: bool
-) -> tuple[Contours, Points]:
+    integrands: Integrands, log_range: float, allowance: float, aim: Aim
+) -> tuple[Contours, Points, Samples]:
     """The contours, and their samples at three angles: the contour itself, the strip's inner edge, its outer edge.
 
-    `log_range` is ln(size/tolerance). No factor may grow on the contours by more than e^allowance, since rounding
-    grows with it. If `alternative`, the contours differ from the usual ones, for a second computation.
+    `log_range` is ln(size/tolerance). The terms may exceed the result by e^allowance, of which the growth on each of
+    the two contours gets half. The samples follow the integrands: they are fine wherever ψ₀ has a feature, and as
+    far as any factor that is not yet negligible still bends.
     """
-    walk = integrands.walk
-    widest = min(_SHARE_OF_CONE * walk.model.cone, _STEEPEST) * (0.88 if alternative else 1.0)
-    centre, reach, level = _crossing(integrands, min(2 * allowance, max(2.0, 0.1 * log_range)))
-    scale = reach / math.sin(max(widest, 0.35)) * (0.7 if alternative else 1.0)
-
-    def sampled(outer_angle: float) -> tuple[Contours, Points]:
-        angle = outer_angle / (1 + STRIP)
-        angles = np.array([angle, (1 - STRIP) * angle, outer_angle])
-        return Contours(centre, scale, angle, STRIP * angle), Points.on_rays(walk, centre, scale, angles, samples)
-
-    contours, points = sampled(widest)
-    growth = _growth(integrands, points, samples, log_range) - level
-    if growth[0] <= allowance and growth[2] <= 0.25 * log_range:
-        return contours, points
-
-    for rungs in _LADDERS:
-        angles = widest * 2.0 ** (-np.arange(1, rungs + 1) / _RUNGS_PER_HALVING)
-        growth = _growth(integrands, Points.on_rays(walk, centre, scale, angles, samples), samples, log_range) - level
-        growth = np.maximum.accumulate(growth[::-1])[::-1]
-        on_edge, on_contour = growth[:-_RUNGS_PER_HALVING], growth[_RUNGS_PER_HALVING:]
-        nodes = (log_range + on_edge) / angles[:-_RUNGS_PER_HALVING] * np.exp(np.clip(on_contour - allowance, 0, 50))
-        best = int(nodes.argmin())
-        if best < len(nodes) - 1 and on_edge[best] < log_range:
-            break
-    if not on_edge[best] < 10 * log_range + 100:
-        raise AccuracyError(_why_none(integrands))
-    return sampled(float(angles[best]))
+    search = _Search(integrands, log_range, min(allowance / 2 + 0.25, 0.25 * log_range), aim)
+    fine_until = LAST if aim.thorough else fine_as_far_as_features(integrands, search.scale)
+    while True:
+        contours, points, samples, exponents = search.contours(fine_until)
+        bent_until = fine_as_far_as_bends(exponents, samples, log_range)
+        if bent_until <= samples.fine_until:
+            return contours, points, samples
+        fine_until = bent_until + math.log(contours.scale / search.scale)
 
 
-def _crossing(integrands: Integrands, allowance: float) -> tuple[float, float, float]:
-    """The centre; how far from it the strips may cross the imaginary axis; and the growth at the centre itself.
-
-    The centre is the top pole, so that L⁺ and its strip are free of poles. If the march takes its first step on L⁻,
-    that contour must be free of them too, and the centre is lifted.
-    """
-    walk, envelopes = integrands.walk, integrands.envelopes
-    lower, upper = walk.strip
-    top = float(max((pole for envelope in envelopes for pole in envelope.poles), default=0))
-    lifted = any(envelope.side == LOWER for envelope in integrands.payoff)
-    room = min((upper - top) / 2.1 if lifted else upper - top, top - lower)
-    offsets = np.append(min(_SHARE_OF_STRIP * room, 1e7) * _OFFSETS, 0.0)
-    points = Points(walk, top, offsets * (2.1 if lifted else 1.0) + 0j)
-    if lifted:
-        points.height[1], points.decay[1] = points.height[0], points.decay[0]
-    growth = np.max([envelope.exponent(points) for envelope in envelopes], axis=0)
-    level = max(float(growth[-1]), 0.0)
-    reach = float(offsets[min(int(np.count_nonzero(~(growth <= level + allowance))), len(offsets) - 2)])
-    return top + (1.1 * reach if lifted else 0.0), reach, level
+def fine_as_far_as_features(integrands: Integrands, scale: float) -> float:
+    """The y beyond which every model follows its power law."""
+    features = math.log1p(2 * integrands.far_field / scale) + _BEYOND_FEATURES
+    if not features < LAST:
+        raise AccuracyError(
+            "the model's scales lie more than 1e130 apart, which is beyond the range of a plan; move the most extreme "
+            "parameter away from its limit"
+        )
+    return features
 
 
-def cut_index(integrands: Integrands, points: Points) -> Floats:
+def fine_as_far_as_bends(exponents: Floats, samples: Samples, log_range: float) -> float:
+    """The y beyond which each exponent is straight between the samples, or negligible even times |ξ|³."""
+    coarse = slice(samples.fine - 2, None)
+    y, own = samples.y[coarse], exponents[..., coarse]
+    own = np.maximum(own, (-2 * log_range - 3 * y[-1]) * 2)
+    bends = np.abs(np.diff(np.diff(own) / samples.gaps[coarse])) * samples.gaps[coarse][1:]
+    alive = own > -2 * log_range - 3 * y
+    rough = np.flatnonzero(((bends > 0.25) & (alive[..., 1:-1] | alive[..., 2:])).any(axis=(0, 1)))
+    return float(y[rough[-1] + 2]) if len(rough) else 0.0
+
+
+def end_index(integrands: Integrands, points: Points) -> Floats:
     """For each angle, the sample at which |Φ| is least on the side where the drift makes it grow."""
     growing = integrands.powers[1 if integrands.walk.far_drift > 0 else 0]
     return np.asarray(growing.exponent(points).argmin(axis=-1))
 
 
-def _growth(integrands: Integrands, points: Points, samples: Samples, log_range: float) -> Floats:
-    """For each angle, ln of the largest value of any exponential factor; huge where a cut would come too soon."""
-    exponents = np.array([envelope.exponent(points) for envelope in integrands.envelopes])
-    too_soon = np.zeros(exponents.shape[1])
-    if integrands.needs_cut:
-        cut = cut_index(integrands, points).astype(int)
-        exponents[len(integrands.european) :, np.arange(len(samples.y)) > cut[:, None]] = NEGLIGIBLE
-        log_phi = exponents[-2:, np.arange(len(cut)), cut].max(axis=0) / integrands.walk.even_dates.count
-        too_soon[log_phi - samples.y[cut] > -1.3 * log_range - 15] = -NEGLIGIBLE
-    peaks = samples.peak(np.clip(exponents, NEGLIGIBLE, -NEGLIGIBLE)).max(axis=0)
-    return np.maximum(peaks, too_soon)
+class _Search:
+    """Tries the widest angle; then narrower ones at the same scale; then flat contours with the same crossing."""
 
+    def __init__(self, integrands: Integrands, log_range: float, allowance: float, aim: Aim) -> None:
+        self._integrands, self._log_range, self._allowance = integrands, log_range, allowance
+        self._resolution = integrands.resolution / (4 if aim.thorough else 1)
+        self._widest = min(_SHARE_OF_CONE * integrands.cone, _STEEPEST) * (_OTHER_ANGLE if aim.alternative else 1.0)
+        self._centre, crossing, self._level = self._crossing(min(2 * allowance, max(2.0, 0.1 * log_range)))
+        self.scale = crossing / math.sin(max(self._widest, 0.35)) * (_OTHER_SCALE if aim.alternative else 1.0)
 
-def _why_none(integrands: Integrands) -> str:
-    if integrands.needs_cut:
-        return (
-            "under finite variation with drift, Φ grows on one contour before it has decayed, so the Wiener–Hopf "
-            "integrals do not converge; use the march"
+    def contours(self, fine_until: float) -> tuple[Contours, Points, Samples, Floats]:
+        """`choose_contours` on samples that are fine this far, and the envelopes' exponents there."""
+        samples = samples_for(self._resolution, fine_until)
+        chosen = self._sampled(self._widest, self.scale, samples)
+        growth = self._growth(chosen[3], samples)
+        if growth[0] <= self._allowance and growth[2] <= 0.25 * self._log_range:
+            return chosen
+
+        angles = self._widest * 2.0 ** (-np.arange(1, _STEEP_RUNGS + 1) / _RUNGS_PER_HALVING)
+        growth = self._growth_at(Points.rays(self.scale, angles, samples), samples)
+        best, on_edge = self._cheapest(angles, growth[:-_RUNGS_PER_HALVING], growth[_RUNGS_PER_HALVING:])
+        if best < _STEEP_RUNGS - _RUNGS_PER_HALVING - 1 and on_edge < self._log_range:
+            return self._sampled(float(angles[best]), self.scale, samples)
+        return self._flat(samples)
+
+    def _flat(self, samples: Samples) -> tuple[Contours, Points, Samples, Floats]:
+        """Ever flatter contours. Their scale grows as their angle falls, so the nodes stay as far apart as before."""
+        crossing, angles = self.scale * math.sin(self._widest) / 2, self._widest * _FLAT_ANGLES
+        along = self.scale * samples.sinh
+        offsets = np.hypot(crossing, np.tan(angles)[:, None] * along) - 1j * along
+        growth = self._growth_at(np.concatenate([offsets, offsets.real / (1 + STRIP) - 1j * along]), samples)
+        best, on_edge = self._cheapest(angles, *np.split(growth, 2))
+        if not on_edge < 10 * self._log_range + 100:
+            raise AccuracyError(self._integrands.why_no_contour)
+        angle = float(angles[best])
+        scale = crossing / math.sin(angle)
+        fine_until = samples.fine_until - math.log(scale / self.scale)
+        return self._sampled(angle, scale, samples_for(self._resolution, fine_until, min(angle, 1.0)))
+
+    def _cheapest(self, angles: Floats, on_edge: Floats, on_contour: Floats) -> tuple[int, float]:
+        """The rung with the fewest nodes, and the growth on its edge. A rung counts the growth on all narrower ones."""
+        on_edge, on_contour = (np.maximum.accumulate(own[::-1])[::-1] for own in (on_edge, on_contour))
+        penalty = np.exp(np.clip(on_contour - self._allowance, 0, 50))
+        best = int(((self._log_range + on_edge) / angles[: len(on_edge)] * penalty).argmin())
+        return best, float(on_edge[best])
+
+    def _sampled(self, outer_angle: float, scale: float, samples: Samples) -> tuple[Contours, Points, Samples, Floats]:
+        angle = outer_angle / (1 + STRIP)
+        offsets = Points.rays(scale, np.array([angle, (1 - STRIP) * angle, outer_angle]), samples)
+        points = self._integrands.points(self._centre, offsets)
+        return Contours(self._centre, scale, angle, STRIP * angle), points, samples, self._exponents(points, samples)
+
+    def _crossing(self, allowance: float) -> tuple[float, float, float]:
+        """The centre; how far from it the strips may cross the imaginary axis; and the growth at the centre itself.
+
+        The centre is the top pole, so that L⁺ and its strip are free of poles. If L⁻ must be free of them too, the
+        centre is lifted.
+        """
+        (lower, upper), envelopes = self._integrands.strip, self._integrands.envelopes
+        top = float(max((pole for envelope in envelopes for pole in envelope.poles), default=0))
+        lift = _LIFT if self._integrands.lifted else 0.0
+        farthest = min(_SHARE_OF_STRIP * min((upper - top) / (1 + lift), top - lower), _FARTHEST_CROSSING)
+        while farthest > max(_NEAREST_CROSSING, _LEAST_RELATIVE_SCALE * abs(top)):
+            offsets = np.append(farthest * _OFFSETS, 0.0)
+            points = self._integrands.points(top, offsets * (1 + lift) + 0j)
+            if lift:
+                points.copy_upper_to_lower()
+            growth = np.max([envelope.exponent(points) for envelope in envelopes], axis=0)
+            level = max(float(growth[-1]), 0.0)
+            rung = int(np.count_nonzero(~(growth <= level + allowance)))
+            farthest = float(offsets[min(rung, len(_OFFSETS) - 1)])
+            if rung < len(_OFFSETS) and farthest > _LEAST_RELATIVE_SCALE * abs(top):
+                return top + lift * farthest, farthest, level
+        raise AccuracyError(
+            "the model leaves no room for a contour beside the payoff's poles, within the range of doubles; move "
+            "the most extreme parameter away from its limit"
         )
-    return f"the integrands of the method {integrands.method} grow on every sinh contour that the model's cone allows"
+
+    def _exponents(self, points: Points, samples: Samples) -> Floats:
+        """The envelopes' exponents. Past the end of a truncated contour they are negligible, or huge if it ends too
+        soon: before Φ/ξ has fallen well below the tolerance. That margin bears on the error, as the rest of such a
+        contour is bounded by its last value only."""
+        integrands = self._integrands
+        exponents = np.array([envelope.exponent(points) for envelope in integrands.envelopes])
+        exponents = np.clip(exponents, NEGLIGIBLE, -NEGLIGIBLE)
+        if integrands.truncated:
+            end = end_index(integrands, points).astype(int)
+            powers = np.array([envelope.exponent(points) for envelope in integrands.powers])
+            log_phi = powers[:, np.arange(len(end)), end].max(axis=0) / integrands.walk.even_dates.count
+            exponents[len(integrands.european) :, np.arange(len(samples.y)) > end[:, None]] = NEGLIGIBLE
+            exponents[-1, log_phi - samples.y[end] > -1.3 * self._log_range - 15] = -NEGLIGIBLE
+        return exponents
+
+    def _growth(self, exponents: Floats, samples: Samples) -> Floats:
+        """For each angle, ln of the largest value of any exponential factor, over its value at the centre."""
+        return np.asarray(samples.peak(exponents).max(axis=0) - self._level)
+
+    def _growth_at(self, offsets: Floats, samples: Samples) -> Floats:
+        return self._growth(self._exponents(self._integrands.points(self._centre, offsets), samples), samples)

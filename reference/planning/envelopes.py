@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import zip_longest
 
 import numpy as np
@@ -14,31 +15,50 @@ from reference.planning.samples import NEGLIGIBLE, Floats, Samples
 from reference.reducing.spans import UPPER, Span
 from reference.reducing.walk import Walk
 
+#: The planner's own rounding counts against it: this many times the model's estimate of it, which leaves room for
+#: that of the node and of the drift.
+_OWN_ROUNDING = 4 * 2.0**-53
+
 
 class Points:
-    """Points z = centre ± i·(offsets) on L⁺ (first index 0) and on L⁻ (index 1), and the size of Φ there."""
+    """Points z = centre ± offsets on L⁺ (first index 0) and on L⁻ (index 1), and the size of Φ there."""
 
-    def __init__(self, walk: Walk, centre: float, offsets: Value) -> None:
+    def __init__(self, walks: Sequence[Walk], centre: float, offsets: Value) -> None:
         self.z = np.empty((2, *offsets.shape), dtype=complex)
         self.z[0], self.z[1] = centre + offsets, centre - offsets.conj()
         self.height = self.z.real
-        decay = walk.model.exponent(DOUBLES, self.z * (1j * walk.sign)).real + float(walk.rate)
-        if walk.model.hidden_drift:
-            decay -= self.height * (walk.sign * walk.model.hidden_drift)
-        decay[np.isnan(decay)] = -np.inf
-        #: Re ψ without its drift.
-        self.decay: Floats = decay
+        decays, sizes = zip(*map(self._decay, walks), strict=True)
+        #: A lower bound on Re ψ without its drift, under each of the walks.
+        self.decay: Floats = reduce(np.minimum, decays)
+        #: The rounding error of ψ₀, in units of the unit roundoff.
+        self.summand_sizes: Floats = reduce(np.maximum, sizes)
 
-    @classmethod
-    def on_rays(cls, walk: Walk, centre: float, scale: float, angles: Floats, samples: Samples) -> Points:
-        """The samples of the contours at ±angles: the indices are side, angle and y."""
+    def _decay(self, walk: Walk) -> tuple[Floats, Floats]:
+        model, xi = walk.model, self.z * (1j * walk.sign)
+        summands = model.summands(DOUBLES, xi)
+        real, sizes = model.least_real_part(xi, summands), model.rounding(xi, summands)
+        # Where the drift cancels against ψ₀, its own relative error comes to that of ψ₀.
+        share = _OWN_ROUNDING * (walk.drift_rounding / abs(walk.far_drift) if walk.far_drift else 1)
+        decay = np.where(real == np.inf, real, real - share * sizes) + float(walk.rate)
+        if model.hidden_drift:
+            decay -= self.height * (walk.sign * model.hidden_drift)
+        decay[np.isnan(decay)] = -np.inf
+        return decay, sizes
+
+    def copy_upper_to_lower(self) -> None:
+        self.height[1], self.decay[1] = self.height[0], self.decay[0]
+
+    @staticmethod
+    def rays(scale: float, angles: Floats, samples: Samples) -> Value:
+        """The offsets of the samples of the contours at these angles: the indices are angle and y."""
         turn = scale * np.exp(1j * angles)[:, None]
-        return cls(walk, centre, turn.imag * samples.cosh - 1j * (turn.real * samples.sinh))
+        return turn.imag * samples.cosh - 1j * (turn.real * samples.sinh)
 
 
 @dataclass(frozen=True)
 class Envelope:
-    """Terms with the same poles at one time on one contour: their largest coefficients and their range of lags."""
+    """Terms with the same poles at one time on one contour: their largest coefficients, and the range of their
+    lags and of their shifts."""
 
     side: int
     time: float
@@ -47,6 +67,7 @@ class Envelope:
     coefficients: list[float]
     least_lag: float
     greatest_lag: float
+    shifts: tuple[float, float] = (0.0, 0.0)
 
     @property
     def index(self) -> int:
@@ -72,18 +93,13 @@ class Envelope:
         return np.asarray(np.log(bound) + self.log_weight)
 
     def log_residues(self, walk: Walk) -> float:
-        """A bound on ln Σ|residue|, Φ included."""
+        """A bound on ln Σ|residue|, Φ included. A term has at most two poles."""
         total = NEGLIGIBLE
         for pole in self.poles:
             if size := sum(c * abs(pole) ** k for k, c in enumerate(self.coefficients)):
-                shift = max(-pole * self.least_lag, -pole * self.greatest_lag) + self.time * pole * walk.far_drift
-                total = max(total, math.log(2 * size) + shift + self.time * growth_rate(walk, pole))
+                exponent = max(-pole * shift for shift in self.shifts) - self.time * float(walk.exponent_at_pole(pole))
+                total = max(total, math.log(2 * size) + exponent)
         return total + self.log_weight
-
-
-def growth_rate(walk: Walk, pole: int) -> float:
-    """−ψ(i·pole), at 0 or at the pole that stands for the forward price."""
-    return float(walk.carry - walk.rate if pole else -walk.rate)
 
 
 def envelopes_of(walk: Walk, spans: Iterable[Span], summed: bool = False) -> list[Envelope]:
@@ -91,19 +107,22 @@ def envelopes_of(walk: Walk, spans: Iterable[Span], summed: bool = False) -> lis
 
     If `summed`, a span stands for the sum over its dates.
     """
-    groups: dict[tuple[int, float, tuple[int, ...], float], tuple[list[list[float]], list[float]]] = {}
+    groups: dict[tuple[int, float, tuple[int, ...], float], tuple[list[list[float]], list[float], list[float]]] = {}
     for term, side, first, last, lags, accrued in spans:
+        shift = term.shift.value
         weight = abs(float(walk.rate * walk.maturity)) if accrued else 1.0
         if summed:
-            weight = (float(last) - float(first)) / float(walk.monitoring.interval) + 1
+            weight = round((float(last) - float(first)) / float(walk.monitoring.interval)) + 1
         for end, lag in zip((first,) if first is last else (first, last), lags, strict=False):
-            group = groups.setdefault((side, end.numerator / end.denominator, term.poles, weight), ([], []))
+            group = groups.setdefault((side, end.numerator / end.denominator, term.poles, weight), ([], [], []))
             group[0].append(term.coefficients)
             group[1].append(lag)
+            group[2].append(shift)
     envelopes = []
-    for (side, time, poles, weight), (numerators, own_lags) in groups.items():
+    for (side, time, poles, weight), (numerators, own_lags, shifts) in groups.items():
         largest = [max(map(abs, column)) for column in zip_longest(*numerators, fillvalue=0.0)]
-        envelopes.append(Envelope(side, time, poles, math.log(weight), largest, min(own_lags), max(own_lags)))
+        ranges = min(own_lags), max(own_lags), (min(shifts), max(shifts))
+        envelopes.append(Envelope(side, time, poles, math.log(weight), largest, *ranges))
     return envelopes
 
 

@@ -1,116 +1,113 @@
-"""What each method integrates, as far as the planner needs to know."""
+"""What a method integrates, as far as the planner needs to know."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from reference.errors import AccuracyError
-from reference.planning.envelopes import Envelope, envelopes_of, power_envelope
-from reference.reducing.problem import Problem
-from reference.reducing.spans import (
-    LOWER,
-    UPPER,
-    Span,
-    european_spans,
-    first_step_spans,
-    lag,
-    spans_over,
-    start_spans,
-    starts_beyond_barrier,
-)
-from reference.reducing.transforms import Term
+from reference.arithmetic import Value
+from reference.planning.envelopes import Envelope, Points
+from reference.reducing.problem import Summand
+from reference.reducing.spans import LOWER, Span
 from reference.reducing.walk import Walk
 
-WIENER_HOPF = ("sinh", "trapezoid")
+#: A plan's four integrals over L^±, in the order of `Counts`.
+EUROPEAN, OUTER, INNER, FACTOR = range(4)
+
+
+class Integral(NamedTuple):
+    """An integral's name in the budget, and the contours that it runs over."""
+
+    name: str
+    sides: frozenset[int]
 
 
 @dataclass(frozen=True)
 class Integrands:
-    """The problems as the method sums them, and envelopes of G·Φⁿ, R·Φ^j, W·Φ and Φⁿ.
+    """The `problems` as a method sums them, its `integrals`, and envelopes of G·Φⁿ, R·Φ^j, W·Φ and Φⁿ.
 
-    `shifted_payoff` is the part of W that needs an inner integral. If `factors_only`, the European and the outer
-    integral are residues, and only the factors are summed.
+    `shifted_payoff` is the part of W that needs an inner integral. If `truncated`, one of the contours must end
+    before the drift makes Φ grow on it, and `remedy` is what a user can do if it cannot.
     """
 
-    method: str
-    problems: tuple[Problem, ...]
-    spans: tuple[tuple[Span, ...], ...]
-    european: list[Envelope]
-    start: list[Envelope]
-    payoff: list[Envelope]
-    shifted_payoff: list[Envelope]
-    powers: list[Envelope]
-    factors_only: bool = False
+    problems: tuple[Summand, ...]
+    integrals: dict[int, Integral]
+    spans: tuple[tuple[Span, ...], ...] = ()
+    european: Sequence[Envelope] = ()
+    start: Sequence[Envelope] = ()
+    payoff: Sequence[Envelope] = ()
+    shifted_payoff: Sequence[Envelope] = ()
+    powers: Sequence[Envelope] = ()
+    truncated: bool = False
+    remedy: str = "use the march"
+    envelopes: list[Envelope] = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "envelopes", [*self.european, *self.start, *self.payoff, *self.powers])
 
     @property
     def walk(self) -> Walk:
         return self.problems[0].walk
 
     @property
-    def envelopes(self) -> list[Envelope]:
-        return [*self.european, *self.start, *self.payoff, *self.powers]
+    def walks(self) -> Sequence[Walk]:
+        """The walks whose exponents occur: one, unless the model changes in time."""
+        return self.problems[0].walks
 
     @property
-    def needs_cut(self) -> bool:
-        """Whether a contour must end before the drift makes Φ grow on it."""
-        return self.method in WIENER_HOPF and self.walk.drift_dominates
+    def strip(self) -> tuple[float, float]:
+        lower, upper = zip(*(walk.strip for walk in self.walks), strict=True)
+        return max(lower), min(upper)
 
+    @property
+    def cone(self) -> float:
+        return min(walk.model.cone for walk in self.walks)
 
-def integrands_of(problems: Sequence[Problem], method: str) -> Integrands:
-    """Raises AccuracyError if the method does not apply to these problems."""
-    walk = problems[0].walk
-    if walk.monitoring.is_continuous and method != "fourier":
-        if walk.drift_dominates:
-            raise AccuracyError(
-                "under continuous monitoring, a model of finite variation with drift has no contour on which the "
-                "Wiener–Hopf integrals converge; monitor on discrete dates, as many as you like"
+    @property
+    def resolution(self) -> float:
+        return min(walk.model.resolution for walk in self.walks)
+
+    @property
+    def far_field(self) -> float:
+        return max(walk.model.far_field for walk in self.walks)
+
+    def points(self, centre: float, offsets: Value) -> Points:
+        return Points(self.walks, centre, offsets)
+
+    @property
+    def why_no_contour(self) -> str:
+        if self.truncated:
+            return (
+                "under finite variation with drift, Φ grows on one contour before it has decayed, so the Wiener–Hopf "
+                f"integrals do not converge; {self.remedy}"
             )
-        if method != "sinh":
-            raise AccuracyError(f"the method {method} needs discrete dates; continuous monitoring takes sinh")
-    if method == "march":
-        return _march(problems)
-    if method == "spitzer":
-        return _spitzer(problems)
-    spans = tuple(tuple(european_spans(walk, problem.european)) for problem in problems)
-    european = envelopes_of(walk, (span for own in spans for span in own))
-    if method == "fourier":
-        return Integrands(method, tuple(problems), spans, european, [], [], [], [])
-    start = envelopes_of(walk, (_one_step(walk, term, LOWER) for problem in problems for term in problem.start))
-    steps = [_one_step(walk, term, UPPER) for problem in problems for term in problem.payoff]
-    shifted = envelopes_of(walk, (span for span in steps if span.term.shift))
-    payoff = shifted + envelopes_of(walk, (span for span in steps if not span.term.shift))
-    powers = [power_envelope(walk, UPPER), power_envelope(walk, LOWER)]
-    return Integrands(method, tuple(problems), spans, european, start, payoff, shifted, powers)
+        return (
+            "the integrands grow on every sinh contour that the model's cone allows; move the most extreme parameter "
+            "away from its limit"
+        )
+
+    @property
+    def lifted(self) -> bool:
+        """Whether a payoff is summed on L⁻, which must then pass above all the poles, as L⁺ does."""
+        return any(envelope.side == LOWER for envelope in self.payoff)
+
+    @property
+    def log_scale(self) -> float:
+        """ln of the size of the result, roughly: the largest coefficients."""
+
+        def largest(envelopes: Sequence[Envelope]) -> float:
+            return max((max(envelope.coefficients) for envelope in envelopes), default=0.0)
+
+        size = max(largest(self.european), largest(self.start) * largest(self.payoff))
+        return math.log(size or self.problems[0].size or 1.0)
 
 
-def _march(problems: Sequence[Problem]) -> Integrands:
-    """The march runs on L⁺, where a drift μ ≥ 0 only helps. For μ < 0 it takes the dual problems."""
-    oriented = tuple(problem.dual() if problem.walk.far_drift < 0 else problem for problem in problems)
-    walk = oriented[0].walk
-    spans = tuple((*european_spans(walk, problem.european), *first_step_spans(problem)) for problem in oriented)
-    european = envelopes_of(walk, (span for own in spans for span in own))
-    start = envelopes_of(walk, (span for problem in oriented for span in start_spans(problem)), summed=True)
-    steps = (
-        _one_step(walk, term, LOWER if starts_beyond_barrier(problem) else UPPER)
-        for problem in oriented
-        for term in problem.payoff
-    )
-    payoff = envelopes_of(walk, steps)
-    return Integrands("march", oriented, spans, european, start, payoff, payoff, [power_envelope(walk, UPPER)])
-
-
-def _spitzer(problems: Sequence[Problem]) -> Integrands:
-    if not all(problem.is_moment_of_maximum for problem in problems):
-        raise AccuracyError("Spitzer's recursion values only lookbacks whose extremum starts at the spot; use march")
-    walk = problems[0].walk
-    spans = tuple(
-        tuple(spans_over(walk, problem.european[0], walk.monitoring.interval, walk.maturity)) for problem in problems
-    )
-    european = envelopes_of(walk, (span for own in spans for span in own), summed=True)
-    return Integrands("spitzer", tuple(problems), spans, european, [], [], [], [])
-
-
-def _one_step(walk: Walk, term: Term, side: int) -> Span:
-    own_lag = lag(walk, term, walk.monitoring.interval)
-    return Span(term, side, walk.monitoring.interval, walk.monitoring.interval, (own_lag, own_lag))
+def integrals_over(**envelopes_by_name: tuple[int, Sequence[Envelope]]) -> dict[int, Integral]:
+    """The integrals that have any envelopes, each on the contours of its envelopes."""
+    return {
+        row: Integral(name.replace("_", " "), frozenset(envelope.side for envelope in envelopes))
+        for name, (row, envelopes) in envelopes_by_name.items()
+        if envelopes
+    }

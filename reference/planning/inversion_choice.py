@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from reference.arithmetic import Value
+from reference.arithmetic.logarithms import log_sum
 from reference.errors import AccuracyError, InputError
-from reference.planning.plan import log_sum
 from reference.planning.transform import Transform
 from reference.quadrature.inversion import Circle, Hyperbola
 from reference.quadrature.steps import log_trapezoid_error, short_step
@@ -16,8 +18,15 @@ from reference.reducing.walk import Walk
 from reference.request import Grid
 from reference.result import BudgetLine
 
-#: The least distance from the spectrum to the strip.
+#: The least distance from the spectrum to the strip. |Ṽ| ≲ size/|s| then holds with a factor of about 3, which the
+#: Hardy norm counts.
 _CLEARANCE = 0.3
+#: A point of the spectrum is taken to lie this much higher, which covers the curve between two nodes.
+_HEIGHT_MARGIN = 1.02
+#: On the circle, |V_m| ≤ size·e^{growth·m/n}·(1 + m/n) for an accruing sum. Derived: the first alias has m/n ≤ 3
+#: unless its weight is far below the tolerance.
+_LOG_ACCRUAL = math.log(4)
+#: The candidates for the hyperbola: the angle of the strip's inner edge, and the scale. Speed only.
 _OPENINGS = np.array([1.5, 1.38, 1.25, 1.1, 0.95, 0.8, 0.68, 0.55, 0.42, 0.3, 0.2, 0.13, 0.08, 0.04, 0.02])
 _SCALES = 1.7 ** np.arange(16)
 #: The contour's angle, as a share of the inner edge's. A larger share narrows the strip but lowers the floor.
@@ -34,9 +43,8 @@ def choose_circle(
         raise InputError("z_step", "is 2π/z_nodes on the circle; give z_nodes, or choose the method sinh")
     if grid.z_nodes is not None and not (grid.z_nodes > dates and grid.z_nodes % 2):
         raise InputError("z_nodes", f"must be odd on the circle, and greater than the {dates} dates")
-    # |V_m| ≤ size·e^{growth·m/n}, and the (1 + m/n) of an accruing sum is covered by the factor 4.
     growth = max(float(points.real.max()), 0.0)
-    log_norm = log_size + growth + math.log(4)
+    log_norm = log_size + growth + _LOG_ACCRUAL
     needed = max(log_norm - log_tolerance, 3.0) + 0.1
     count = grid.z_nodes or max(dates + 1, math.ceil(dates * needed / allowance)) | 1
     margin = needed * dates / count
@@ -61,6 +69,7 @@ def choose_hyperbola(
     walk, points, log_size = transform.walk, transform.spectrum, transform.log_size
     log_range = max(log_size + 2 - log_tolerance, 3.0)
     growth = float(points.real.max())
+    # Points farther left than this cannot touch a candidate before its nodes end; `usable` checks that.
     horizon = -4 * (log_range + abs(growth)) - 100
     real, imag = _outline(points, horizon)
 
@@ -74,6 +83,7 @@ def choose_hyperbola(
     # e^s·Ṽ is largest at a vertex, or where the outer edge comes level with the spectrum.
     inner, outer = shift - scale * np.sin(opening), shift - scale * np.sin(angle - width)
     largest = np.logaddexp(inner, outer + transform.log_decay(outer, -log_range))
+    # ∫|ds|/|s| along an edge, until e^s has fallen, is about 1/_CLEARANCE and the logarithm of the scale.
     log_norm = log_size + largest + np.log(3 + np.log1p(scale))
     step = 2 * math.pi * width / np.maximum(log_norm - log_tolerance + 0.1, 3.0)
     end = np.maximum((shift + log_range) / (scale * np.sin(angle)), 1.0)
@@ -122,7 +132,7 @@ def _outline(points: Value, horizon: float) -> tuple[Value, Value]:
     """Of the points right of the horizon, those higher than all to their right: no other can touch a hyperbola."""
     near = points[points.real > horizon]
     near = near[np.argsort(-near.real)]
-    heights = np.maximum.accumulate(np.abs(near.imag) * 1.02)
+    heights = np.maximum.accumulate(np.abs(near.imag) * _HEIGHT_MARGIN)
     rises = np.flatnonzero(np.diff(heights, prepend=-1.0))
     return near.real[rises], heights[rises]
 
@@ -139,5 +149,21 @@ def _floor_message(walk: Walk, log_floor: float) -> str:
     return (
         f"with {walk.even_dates.count} dates the sinh inversion has an error floor near "
         f"1e{log_floor / math.log(10):.0f}, where the singularities 1/Φ cross its contour; "
-        "ask for fewer digits, or use the method trapezoid, march or auto"
+        "ask for fewer digits, or use the method trapezoid or auto"
     )
+
+
+class Inverter(NamedTuple):
+    """One of the paper's two Z-inversions, and how to `choose` its contour.
+
+    In high precision its terms may exceed the result by this `share_of_range` of ln(size/tolerance). Speed only.
+    """
+
+    name: str
+    choose: Callable[[Transform, float, float, Grid], tuple[Circle | Hyperbola, BudgetLine]]
+    share_of_range: float
+    needs_dates: bool
+
+
+SINH = Inverter("sinh", choose_hyperbola, 0.3, needs_dates=False)
+TRAPEZOID = Inverter("trapezoid", choose_circle, math.inf, needs_dates=True)

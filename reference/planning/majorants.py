@@ -1,143 +1,131 @@
-"""Majorants of each integrand, from which the Hardy norms and the tails follow. docs/methods.md derives them.
+"""Majorants of the integrands, from which the Hardy norms and the tails follow. docs/methods.md derives them.
 
 In the time domain the Wiener–Hopf factors and the marched transforms are characteristic functions of killed walks,
 so they are bounded by the growth of Φⁿ. What remains of I is the double integral of |RΦ(η)|·|WΦ(ξ)|/|ξ − η|, whose
-two marginals bound the outer and the inner integrand.
+two marginals bound the outer and the inner integrand. Each method puts its majorants together from `Densities`.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from reference.planning.contour_choice import cut_index
-from reference.planning.envelopes import Envelope, Points, growth_rate
-from reference.planning.integrands import WIENER_HOPF, Integrands
+from reference.planning.contour_choice import end_index
+from reference.planning.envelopes import Envelope, Points
+from reference.planning.integrands import EUROPEAN, Integrands
 from reference.planning.samples import NEGLIGIBLE, Floats, Samples
 from reference.quadrature.contours import Contours
 
-EUROPEAN, OUTER, INNER, FACTOR = range(4)
-#: The bounds on a Gaussian integrand are nearly attained, and its samples are coarse, so they count double.
+#: Every density counts double. Fitted: the bounds on a Gaussian integrand are nearly attained, and samples 0.25
+#: apart miss up to a third of its integral.
 _LOG_SAMPLING = math.log(2)
+#: Continuous monitoring is bounded like this many dates. The number enters as 1 + ln n in the majorants, which is
+#: then about 8 and covers ∫|e^s/s||ds| on every hyperbola that is chosen; and as n² in the guard bits. Fitted, to
+#: the sweep.
+_DATES_IF_CONTINUOUS = 1000
 
 
 @dataclass(frozen=True)
 class Majorants:
     """For each of the four integrals, in the units of the result: its density on the contour and on the strip's edges.
 
-    `log_size` bounds I but for the growth of Φⁿ, which is e^log_growth on the contours. `log_reach_of_noise` bounds
-    what an error of max|WΦ| at every node of a Cauchy sum would do. No grid may pass `cut`.
+    `log_size` bounds I but for the growth of Φⁿ, which is e^log_growth on the contours. `log_fixed_point_size` bounds
+    what an error of max|WΦ| at every node of a Cauchy sum would do to the result.
     """
 
     contour: Floats
     edges: Floats
     log_size: float
     log_growth: float
-    log_reach_of_noise: float
-    cut: float
+    log_fixed_point_size: float
 
 
-def majorants_of(integrands: Integrands, contours: Contours, points: Points, samples: Samples) -> Majorants:
-    """`points` are those that `choose_contours` returns."""
-    return _Builder(integrands, contours, points, samples).majorants()
-
-
-class _Builder:
-    """Densities here have two rows: the contour, and the sum of the strip's two edges."""
+class Densities:
+    """Sampled bounds along a plan's contours. Each has two rows: the contour, and the sum of the strip's two edges."""
 
     def __init__(self, integrands: Integrands, contours: Contours, points: Points, samples: Samples) -> None:
         self.integrands, self.contours, self.points, self.samples = integrands, contours, points, samples
-        self.walk = integrands.walk
+        walk = self.walk = integrands.walk
+        self.dates = _DATES_IF_CONTINUOUS if walk.monitoring.is_continuous else walk.even_dates.count
+        #: ln Σ_{k≤n} 1/k: what the inversion makes of a transform bounded by 1/|1 − q|.
+        self.log_harmonic = math.log(1 + math.log(self.dates))
+        #: ln |dξ/dy|/2π.
         self.log_speed = samples.log_cosh + math.log(contours.scale / (2 * math.pi))
-        # |ξ − η| ≥ scale·cosh(max(y, y'))·sin(angle) between a contour and the other one's strip.
+        #: |ξ − η| ≥ scale·cosh(max(y, y'))·sin(angle) between a contour and the other one's strip.
         self.log_closeness = -math.log(math.sin(contours.angle))
-        self.last = int(cut_index(integrands, points)[2]) if integrands.needs_cut else len(samples.y) - 1
+        self._last = int(end_index(integrands, points)[2]) if integrands.truncated else len(samples.y) - 1
+        #: The y that no grid but the European one may pass.
+        self.end = float(samples.y[self._last]) if integrands.truncated else math.inf
 
-    def majorants(self) -> Majorants:
-        densities = np.full((4, 2, len(self.samples.y)), NEGLIGIBLE)
-        densities[EUROPEAN] = self.density(self.integrands.european)
-        size = growth = noise = NEGLIGIBLE
-        if self.integrands.method == "spitzer":
-            # An error in b_k reaches a_n through a_{n−k}/k, and a_m is at most the growth of the walk, m + 1 times.
-            rates = [growth_rate(self.walk, pole) for pole in (0, 1)]
-            densities[EUROPEAN] += max(0.0, max(rates) * float(self.walk.maturity)) + self.log_harmonic()
-        elif self.integrands.start:
-            size, growth, noise = self.knock_in(densities)
-        densities = np.clip(densities + _LOG_SAMPLING, NEGLIGIBLE, -NEGLIGIBLE)
-        cut = float(self.samples.y[self.last]) if self.integrands.needs_cut else math.inf
-        return Majorants(densities[:, 0], densities[:, 1], size, growth, noise, cut)
-
-    def knock_in(self, densities: Floats) -> tuple[float, float, float]:
-        """Fill in the outer, inner and factor densities; return the size, the growth and the reach of noise."""
-        integrands, samples, continuous = self.integrands, self.samples, self.walk.monitoring.is_continuous
-        start, payoff = self.cut(self.density(integrands.start)), self.cut(self.density(integrands.payoff))
-        powers = np.array([envelope.exponent(self.points) for envelope in integrands.powers]).max(axis=0)
-        powers = np.clip(powers, NEGLIGIBLE, -NEGLIGIBLE)
-        powers[:, self.last + 1 :] = NEGLIGIBLE
-        at_poles = max(growth_rate(self.walk, p) for envelope in integrands.envelopes for p in (0, *envelope.poles))
-        peaks = np.maximum(samples.peak(powers), max(0.0, at_poles * float(self.walk.maturity)))
-        growth = np.array([[peaks[0]], [peaks.max()]])
-        log_phi = np.zeros_like(start) if continuous else self.cut(_two_rows(powers / self.walk.even_dates.count))
-
-        from_payoff = self.cauchy(payoff)
-        if integrands.method in WIENER_HOPF:
-            inner = self.cut(self.density(integrands.shifted_payoff))
-            carried = growth + self.log_harmonic()
-        else:
-            # After the first date the march also carries the jump at the barrier, which decays like 1/ξ.
-            inner = payoff = np.logaddexp(payoff, log_phi + from_payoff + self.log_speed)
-            from_payoff = self.cauchy(payoff)
-            carried = growth
-        from_start = self.cauchy(start)
-        densities[OUTER] = start + from_payoff + carried
-        densities[INNER] = inner + from_start + carried
-
-        if integrands.method in WIENER_HOPF:
-            # ln(1 − qΦ) = −Σ q^kΦ^k/k, and an error at y' reaches the factor at y through min(1, e^{y−y'}).
-            weights = np.logaddexp(densities[OUTER, 0], payoff[0] + from_start[0] + carried[0])
-            exposure = samples.spread(weights + samples.log_cosh) + self.log_closeness - math.log(2 * math.pi)
-            size = np.log(8 + 2 * samples.y) if continuous else np.minimum(log_phi, 0) + self.log_harmonic()
-            densities[FACTOR] = exposure + size + (growth - growth[0])
-        log_size = float(samples.integral(start[0] + from_payoff[0]))
-        noise = float((payoff[0] - self.log_speed).max() + samples.integral(start[0]))
-        return log_size, float(growth[0, 0]), noise
-
-    def density(self, envelopes: list[Envelope]) -> Floats:
-        """|dξ/dy|/2π times the sum of the envelopes. Residues count as mass at y = 0."""
+    def of(self, envelopes: Sequence[Envelope], residues: bool = False) -> Floats:
+        """|dξ/dy|/2π times the sum of the envelopes. If `residues`, those count as mass at y = 0."""
         total = np.full(self.points.height.shape[1:], NEGLIGIBLE)
         nearest = self.contours.scale * (self.contours.angle - self.contours.half_width)
-        residues = NEGLIGIBLE
         for envelope in envelopes:
             rational = envelope.log_rational(self.points.z[envelope.index], nearest)
             total = np.logaddexp(total, np.fmax(envelope.exponent(self.points) + rational, NEGLIGIBLE))
-            residues = max(residues, envelope.log_residues(self.walk))
-        density = _two_rows(np.minimum(total, -NEGLIGIBLE) + self.log_speed)
-        if envelopes is not self.integrands.payoff and envelopes is not self.integrands.shifted_payoff:
-            density[:, 0] = np.logaddexp(density[:, 0], residues - math.log(self.samples.gaps[0]))
+        density = two_rows(np.minimum(total, -NEGLIGIBLE) + self.log_speed)
+        if residues and envelopes:
+            mass = max(envelope.log_residues(self.walk) for envelope in envelopes)
+            density[:, 0] = np.logaddexp(density[:, 0], mass - math.log(self.samples.gaps[0]))
         return density
+
+    def growth(self) -> tuple[Floats, Floats]:
+        """ln|Φⁿ| at the samples of the three lines; and a column with its peak on the contour and in the strip."""
+        powers = np.array([envelope.exponent(self.points) for envelope in self.integrands.powers]).max(axis=0)
+        powers = np.clip(powers, NEGLIGIBLE, -NEGLIGIBLE)
+        powers[:, self._last + 1 :] = NEGLIGIBLE
+        peaks = np.maximum(self.samples.peak(powers), self.log_growth_at_poles())
+        return powers, np.array([[peaks[0]], [peaks.max()]])
+
+    def log_growth_at_poles(self) -> float:
+        """ln of the largest of 1, the discount factor and, if a payoff holds shares, their discounted forward."""
+        poles = {0, *(pole for envelope in self.integrands.envelopes for pole in envelope.poles)}
+        return max(0.0, *(-float(self.walk.exponent_at_pole(pole)) * float(self.walk.maturity) for pole in poles))
+
+    @property
+    def log_symbol_level(self) -> float:
+        """A bound on |ln(s + ψ)| near y = 0. The 8 covers its imaginary part and |sT| up to a hundred."""
+        maturity, size = float(self.walk.maturity), float(self.points.summand_sizes[:, 0, 0].max())
+        return 8 + max(abs(math.log(maturity)) - 6, 0) + max(math.log1p(size * maturity) - 6, 0)
 
     def cauchy(self, density: Floats) -> Floats:
-        """A bound on the Cauchy integral of an integrand with this density, for the contour and for the edges.
+        """A bound on the Cauchy integral of an integrand with this density, over its contour and over its edges."""
+        return self.samples.spread(density) + (self.log_closeness - math.log(self.contours.scale))
 
-        One integral is moved to its strip's edges while the other stays on its contour. Not so in the march: its
-        sums over every other node err only by the product of two aliasings, with both integrals on the edges.
-        """
-        rows = self.samples.spread(density) + (self.log_closeness - math.log(self.contours.scale))
-        rows[1] = rows[0] if self.integrands.method in WIENER_HOPF else np.logaddexp(rows[0], rows[1])
-        return rows
-
-    def cut(self, density: Floats) -> Floats:
-        """Past a cut, the contours go on parallel to the real axis, where the integrands fall at least like 1/ξ."""
-        y = self.samples.y
-        density[:, self.last + 1 :] = density[:, self.last, None] - (y[self.last + 1 :] - y[self.last])
+    def truncated(self, density: Floats) -> Floats:
+        """Past their end, truncated contours go on parallel to the real axis, where an integrand falls like 1/ξ."""
+        y, last = self.samples.y, self._last
+        density[:, last + 1 :] = density[:, last, None] - (y[last + 1 :] - y[last])
         return density
 
-    def log_harmonic(self) -> float:
-        """ln Σ_{k≤n} 1/k: what the inversion makes of a transform bounded by 1/|1 − q|."""
-        return math.log(1 + math.log(1000 if self.walk.monitoring.is_continuous else self.walk.even_dates.count))
+    def sizes(self, start: Floats, payoff: Floats, from_payoff: Floats) -> tuple[float, float]:
+        """`Majorants.log_size` and `log_fixed_point_size`, from the densities of R and W and the latter's integral."""
+        integral = self.samples.integral
+        return float(integral(start[0] + from_payoff[0])), float(
+            (payoff[0] - self.log_speed).max() + integral(start[0])
+        )
+
+    def majorants(
+        self,
+        rows: dict[int, Floats],
+        log_growth: float = NEGLIGIBLE,
+        sizes: tuple[float, float] = (NEGLIGIBLE, NEGLIGIBLE),
+    ) -> Majorants:
+        """The majorants with these densities. The European one is that of its envelopes, unless it is given."""
+        densities = np.full((4, 2, len(self.samples.y)), NEGLIGIBLE)
+        if EUROPEAN not in rows:
+            densities[EUROPEAN] = self.of(self.integrands.european, residues=True)
+        for row, density in rows.items():
+            densities[row] = density
+        densities = np.clip(densities + _LOG_SAMPLING, NEGLIGIBLE, -NEGLIGIBLE)
+        densities[np.isnan(densities)] = -NEGLIGIBLE
+        return Majorants(densities[:, 0], densities[:, 1], sizes[0], log_growth, sizes[1])
 
 
-def _two_rows(rows: Floats) -> Floats:
+def two_rows(rows: Floats) -> Floats:
+    """From the contour and the two edges to the contour and their sum."""
     return np.array([rows[0], np.logaddexp(rows[1], rows[2])])

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
+from reference.arithmetic.logarithms import log_sum
+from reference.planning.guard import Guard
+from reference.planning.method import Method, P
 from reference.quadrature.contours import Contours, SinhGrid
 from reference.quadrature.inversion import Circle, Hyperbola
-from reference.reducing.problem import Problem
 from reference.reducing.spans import Span
 from reference.reducing.walk import Walk
 from reference.result import BudgetLine
@@ -24,17 +25,26 @@ class Counts(NamedTuple):
     factor: int
 
 
-@dataclass(frozen=True)
-class Plan:
-    """How to sum `problems`, which share a walk, and the error that doing so makes in each of them.
+class Precision(NamedTuple):
+    """With `bits` bits a sum errs by at most e^log_rounding, if no term errs by more than e^log_term_error ulps.
 
-    `method` is "sinh", "trapezoid", "march", "spitzer", or "fourier" if there is only a European part. `spans` holds
-    each problem's European part. `log_rounding` is the rounding error predicted at `bits` bits, and `seconds` the
-    predicted time.
+    In doubles these are not predicted: the fast path adds up its own rounding.
     """
 
-    method: str
-    problems: tuple[Problem, ...]
+    bits: int
+    log_rounding: float
+    log_term_error: float
+
+
+@dataclass(frozen=True)
+class Plan(Generic[P]):
+    """How `method` sums `problems`, which share a walk, and the error that doing so makes in each of them.
+
+    `spans` holds each problem's European part. `seconds` is the predicted time.
+    """
+
+    method: Method[P]
+    problems: tuple[P, ...]
     spans: tuple[tuple[Span, ...], ...]
     contours: Contours
     step: float
@@ -43,7 +53,9 @@ class Plan:
     budget: tuple[BudgetLine, ...]
     bits: int
     log_rounding: float
+    log_term_error: float
     seconds: float
+    guard: Guard
 
     @property
     def walk(self) -> Walk:
@@ -52,13 +64,11 @@ class Plan:
     @cached_property
     def log_error(self) -> float:
         """ln of the sum of the budget's bounds."""
-        return log_sum(*(bound for line in self.budget for bound in (line.log_discretization, line.log_truncation)))
+        return log_error_of(self.budget)
 
     def grid(self, side: int, count: int) -> SinhGrid:
         return self.contours.grid(side, self.step, count)
 
 
-def log_sum(*logarithms: float) -> float:
-    """ln Σ exp(logarithms)."""
-    top = max(logarithms, default=-math.inf)
-    return top + math.log(sum(math.exp(x - top) for x in logarithms)) if math.isfinite(top) else top
+def log_error_of(budget: tuple[BudgetLine, ...]) -> float:
+    return log_sum(*(bound for line in budget for bound in (line.log_discretization, line.log_truncation)))

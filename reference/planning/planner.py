@@ -1,197 +1,131 @@
-"""From problems and a tolerance to a plan, for one method."""
+"""From problems and an aim to a plan, for one method. docs/methods.md lists the steps."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
+from reference.arithmetic.logarithms import LOG_2, log_sum
 from reference.errors import AccuracyError
+from reference.planning.aim import Aim
 from reference.planning.contour_choice import choose_contours
-from reference.planning.cost import predict_seconds
-from reference.planning.envelopes import Envelope
-from reference.planning.integrands import WIENER_HOPF, Integrands, integrands_of
-from reference.planning.inversion_choice import choose_circle, choose_hyperbola
-from reference.planning.majorants import EUROPEAN, FACTOR, INNER, OUTER, Majorants, majorants_of
-from reference.planning.plan import Counts, Plan, log_sum
-from reference.planning.samples import NEGLIGIBLE, Samples, Tails, samples_for
+from reference.planning.cost import Work, predict_seconds
+from reference.planning.guard import SampledGuard
+from reference.planning.integrands import EUROPEAN, OUTER, Integrands
+from reference.planning.majorants import Densities, Majorants
+from reference.planning.method import Method, P
+from reference.planning.plan import Counts, Plan, log_error_of
+from reference.planning.precision import precision_for
+from reference.planning.samples import NEGLIGIBLE, Tails
 from reference.planning.transform import Transform
-from reference.quadrature.contours import Contours
 from reference.quadrature.inversion import Circle, Hyperbola
 from reference.quadrature.steps import log_trapezoid_error, recommended_step
-from reference.reducing.problem import Problem
-from reference.reducing.spans import LOWER, UPPER
-from reference.request import Grid
+from reference.reducing.spans import UPPER
 from reference.result import BudgetLine
 
-LOG_DOUBLE_ROUNDOFF = -53 * math.log(2)
-#: Shares of the tolerance: for the common step in ξ; for each of up to four tails; for each of the inversion's two.
+LOG_DOUBLE_ROUNDOFF = -53 * LOG_2
+#: Shares of the tolerance: for the common step in ξ; for each of up to four tails; for each of the inversion's two
+#: errors. They add up to 1, which is all that the error needs; how they are divided affects speed only.
 _LOG_STEP_SHARE, _LOG_TAIL_SHARE, _LOG_INVERSION_SHARE = math.log(0.44), math.log(0.07), math.log(0.14)
-_LEAST_ALLOWANCE = 1.5
-_FARTHEST = {"double": 300.0, "mpmath": 5000.0, "arb": 5000.0}
-_GUARD_BITS = 14
-_NO_GRID = Grid()
+#: In doubles, the *allowance* is ln of the factor by which terms may exceed the result. It is what the tolerance
+#: leaves above a typical rounding error of e^7 ulps, within these limits. The fast path measures its real rounding,
+#: so these affect speed and the accuracy that is reached, and not whether the stated error holds.
+_LOG_TYPICAL_ULPS, _LEAST_ALLOWANCE, _MOST_ALLOWANCE = 7.0, 1.5, 20.0
+#: However loose the tolerance, contours are chosen as if for this ln(size/tolerance). Speed only.
+_LEAST_LOG_RANGE = 6.0
+#: The greatest y of a node. In doubles e^{2y} must not overflow; the other limit is one of cost.
+_FARTHEST_IN_DOUBLES, _FARTHEST = 300.0, 5000.0
+#: A grid keeps this far inside the end of a truncated contour, which is two samples.
+_END_MARGIN = 0.5
+#: A Hardy norm is taken this far in y beyond the grid's last node. The rest of the edge could be closed across the
+#: strip there, where the integrand is already below the tolerance.
+_NORM_MARGIN = 1.0
 
 
-def make_plan(
-    problems: Sequence[Problem],
-    method: str,
-    engine: str,
-    log_tolerance: float,
-    grid: Grid | None = None,
-    alternative: bool = False,
-    careful: bool = False,
-) -> Plan:
-    """A plan whose budget is within e^log_tolerance, unless `grid` overrides it. The problems share one walk.
+def make_plan(method: Method[P], problems: Sequence[P], aim: Aim) -> Plan[P]:
+    """The plan by which `method` sums `problems`. In doubles, a tolerance below the rounding error is raised to it.
 
-    In doubles, a tolerance below the rounding error is raised to it. If `alternative`, the contours differ from the
-    usual ones. If `careful`, a plan in doubles spends nodes to keep its terms small, as it does near the rounding
-    error anyway. Raises AccuracyError, with the reason, if the method cannot serve.
+    Raises AccuracyError, with the reason, if the method cannot serve.
     """
-    with np.errstate(all="ignore"):
-        integrands = integrands_of(problems, method)
-    # The fast path keeps the outer integral, which costs it little and makes it a second formula.
-    if method in WIENER_HOPF and engine != "double" and all(problem.is_moment_of_maximum for problem in problems):
-        integrands = replace(integrands, factors_only=True)
-    return plan_integrands(integrands, engine, log_tolerance, grid, alternative, careful)
+    try:
+        with np.errstate(all="ignore"):
+            return _plan(method, method.integrands(problems), aim)
+    except (OverflowError, ZeroDivisionError) as error:
+        raise AccuracyError(
+            "plans are made in doubles, and these parameters lead beyond their range; move the most extreme one "
+            "away from its limit"
+        ) from error
 
 
-@np.errstate(all="ignore")
-def plan_integrands(
-    integrands: Integrands, engine: str, log_tolerance: float, grid: Grid | None, alternative: bool, careful: bool
-) -> Plan:
-    """`make_plan`, for any integrands that these envelopes bound."""
-    grid = grid or _NO_GRID
-    samples = samples_for(integrands.walk.model.resolution)
-    log_scale = _log_scale(integrands)
-    # ln of the factor by which the terms may exceed the result before rounding spoils it.
-    allowance = math.inf
-    if engine == "double":
-        allowance = min(log_tolerance - log_scale - LOG_DOUBLE_ROUNDOFF - 7, 20.0)
-        if careful or allowance < _LEAST_ALLOWANCE:
+def _plan(method: Method, integrands: Integrands, aim: Aim) -> Plan:
+    log_scale, log_tolerance, allowance = integrands.log_scale, aim.log_tolerance, math.inf
+    if aim.in_doubles:
+        allowance = min(log_tolerance - log_scale - LOG_DOUBLE_ROUNDOFF - _LOG_TYPICAL_ULPS, _MOST_ALLOWANCE)
+        if aim.small_terms or allowance < _LEAST_ALLOWANCE:
             # Rounding will need most of the tolerance.
             allowance, log_tolerance = _LEAST_ALLOWANCE, max(log_tolerance - 1, log_scale + LOG_DOUBLE_ROUNDOFF)
-    log_range = max(log_scale - log_tolerance - _LOG_TAIL_SHARE, 6.0)
+    log_range = max(log_scale - log_tolerance - _LOG_TAIL_SHARE, _LEAST_LOG_RANGE)
 
-    on_contours = min(allowance / 2 + 0.25, 0.25 * log_range)
-    contours, points = choose_contours(integrands, samples, log_range, on_contours, alternative)
-    majorants = majorants_of(integrands, contours, points, samples)
-    step, counts, budget = _grids(integrands, contours, majorants, samples, log_tolerance, grid, _FARTHEST[engine])
+    densities = Densities(integrands, *choose_contours(integrands, log_range, allowance, aim))
+    contours, majorants = densities.contours, method.majorants(densities)
+    step, counts, budget = _grids(method, densities, majorants, log_tolerance, aim)
 
     inversion: Circle | Hyperbola | None = None
-    if integrands.method in WIENER_HOPF:
-        if engine == "double":
+    if method.inverter:
+        if aim.in_doubles:
+            # Terms within e³ of the result's scale are usual; the inversion gets what larger ones leave. Speed only.
             allowance = max(allowance - max(majorants.log_size - log_scale - 3, 0), _LEAST_ALLOWANCE)
-        elif integrands.method == "sinh":
-            allowance = 0.3 * log_range
+        else:
+            allowance = method.inverter.share_of_range * log_range
         transform = Transform(integrands, contours, step, counts.factor, majorants.log_size)
-        choose = choose_hyperbola if integrands.method == "sinh" else choose_circle
-        inversion, line = choose(transform, log_tolerance + _LOG_INVERSION_SHARE, allowance, grid)
-        budget.append(line)
+        inversion, line = method.inverter.choose(transform, log_tolerance + _LOG_INVERSION_SHARE, allowance, aim.grid)
+        budget += (line,)
 
-    log_noise = _log_noise(integrands, contours, majorants, samples, step, counts, inversion)
-    bits = 53 if engine == "double" else max(64, math.ceil((log_noise - log_tolerance) / math.log(2)) + _GUARD_BITS)
-    seconds = predict_seconds(integrands, counts, inversion.evaluations if inversion else 0, engine, bits)
-    return Plan(
-        integrands.method,
-        integrands.problems,
-        integrands.spans,
-        contours,
-        step,
-        counts,
-        inversion,
-        tuple(budget),
-        bits,
-        log_noise - bits * math.log(2),
-        seconds,
-    )
-
-
-def _log_scale(integrands: Integrands) -> float:
-    """ln of the size of the result, roughly: the largest coefficients."""
-
-    def largest(envelopes: list[Envelope]) -> float:
-        return math.log(max((max(envelope.coefficients) for envelope in envelopes), default=0.0) + 1e-300)
-
-    return max(largest(integrands.european), largest(integrands.start) + largest(integrands.payoff))
+    precision = precision_for(densities, majorants, step, counts, inversion, aim)
+    work = Work(integrands.problems, counts, inversion.evaluations if inversion else 0)
+    seconds = predict_seconds(method, work, aim.engine, precision.bits)
+    european_norm = budget[0].log_hardy_norm if EUROPEAN in integrands.integrals else math.inf
+    log_error = log_sum(log_error_of(budget), precision.log_rounding)
+    guard = SampledGuard(densities.samples.y, majorants.contour, european_norm, majorants.log_growth, log_error)
+    problems, spans = integrands.problems, integrands.spans
+    return Plan(method, problems, spans, contours, step, counts, inversion, budget, *precision, seconds, guard)
 
 
 def _grids(
-    integrands: Integrands,
-    contours: Contours,
-    majorants: Majorants,
-    samples: Samples,
-    log_tolerance: float,
-    grid: Grid,
-    farthest: float,
-) -> tuple[float, Counts, list[BudgetLine]]:
+    method: Method, densities: Densities, majorants: Majorants, log_tolerance: float, aim: Aim
+) -> tuple[float, Counts, tuple[BudgetLine, ...]]:
     """The common step, each integral's node count, and their lines in the budget."""
-    sides = {
-        EUROPEAN: {envelope.side for envelope in integrands.european},
-        OUTER: {envelope.side for envelope in integrands.start},
-        INNER: {UPPER} if integrands.shifted_payoff else set(),
-        FACTOR: {UPPER, LOWER} if integrands.shifted_payoff else {UPPER},
-    }
-    used = [row for row in sides if sides[row] and (row != FACTOR or integrands.method in WIENER_HOPF)]
-    used = [FACTOR] if integrands.factors_only else used
+    integrals, contours, samples = densities.integrands.integrals, densities.contours, densities.samples
     tails = Tails(samples, majorants.contour)
-    reaches = [tails.reach(row, log_tolerance + _LOG_TAIL_SHARE) if row in used else 0.0 for row in sides]
-    if integrands.method == "march":
-        # The march holds M_k on L⁺ at its own nodes only.
-        reaches[INNER] = max(reaches[INNER], reaches[OUTER] if UPPER in sides[OUTER] else 0.0)
-    elif FACTOR in used:
-        reaches[FACTOR] = max(reaches[OUTER:])
-    if not max(reaches) <= farthest or max(reaches[OUTER:]) > majorants.cut - 0.5:
+    needed = [tails.reach(row, log_tolerance + _LOG_TAIL_SHARE) if row in integrals else 0.0 for row in range(4)]
+    reaches = method.lengths(densities.integrands, needed)
+    farthest = _FARTHEST_IN_DOUBLES if aim.in_doubles else _FARTHEST
+    if not all(reach <= farthest for reach in reaches) or max(reaches[OUTER:]) > densities.end - _END_MARGIN:
         raise AccuracyError(
-            f"an integrand of the method {integrands.method} decays too slowly, or not at all: the walk's density is "
+            f"an integrand of the method {method.name} decays too slowly, or not at all: the walk's density is "
             "singular or nearly so at the strike or the barrier. Move them slightly, or ask for fewer digits"
-            + (", or use the engine mpmath or arb" if farthest == _FARTHEST["double"] else "")
+            + (", or use the engine mpmath or arb" if aim.in_doubles else "")
         )
 
-    within = samples.y[None, :] <= np.array(reaches)[:, None] + 1
+    within = samples.y[None, :] <= np.array(reaches)[:, None] + _NORM_MARGIN
     norms = samples.integral(np.where(within, majorants.edges, NEGLIGIBLE)).tolist()
-    total_norm = log_sum(*(norms[row] for row in used))
-    step = grid.step or recommended_step(total_norm, contours.half_width, log_tolerance + _LOG_STEP_SHARE)
+    total_norm = log_sum(*(norms[row] for row in integrals))
+    if not total_norm < -NEGLIGIBLE / 2:
+        raise AccuracyError(
+            f"the integrands of the method {method.name} are astronomically large on their contours; move the most "
+            "extreme parameter away from its limit"
+        )
+    step = aim.grid.step or recommended_step(total_norm, contours.half_width, log_tolerance + _LOG_STEP_SHARE)
     counts, budget = [0, 0, 0, 0], []
-    for row in used:
-        half = (grid.nodes or 0) // 2 or max(math.ceil(reaches[row] / step), 1)
-        if row != EUROPEAN and half * step > majorants.cut:
+    for row, (name, sides) in sorted(integrals.items()):
+        half = (aim.grid.nodes or 0) // 2 or max(math.ceil(reaches[row] / step), 1)
+        if row != EUROPEAN and half * step > densities.end:
             raise AccuracyError("this grid reaches where the drift makes Φ grow; use fewer nodes, or the march")
         counts[row] = 2 * half
-        contour = contours.describe("±" if len(sides[row]) == 2 else "+" if UPPER in sides[row] else "−")
+        contour = contours.describe("±" if len(sides) == 2 else "+" if UPPER in sides else "−")
         error = log_trapezoid_error(norms[row], contours.half_width, step)
         tail = tails.beyond(row, half * step)
-        name = _NAMES[integrands.method == "march"][row]
         budget.append(BudgetLine(name, contour, step, 2 * half, contours.half_width, norms[row], error, tail))
-    return step, Counts(*counts), budget
-
-
-_NAMES = {False: ("european", "outer", "inner", "factors"), True: ("european", "outer", "principal values")}
-
-
-def _log_noise(
-    integrands: Integrands,
-    contours: Contours,
-    majorants: Majorants,
-    samples: Samples,
-    step: float,
-    counts: Counts,
-    inversion: Circle | Hyperbola | None,
-) -> float:
-    """ln of the rounding error over the unit roundoff: Σ|terms|, times what magnifies the error of a term."""
-    walk = integrands.walk
-    within = samples.y <= counts.european * step / 2 + 1
-    total = float(samples.integral(np.where(within, majorants.contour[EUROPEAN], NEGLIGIBLE)))
-    if integrands.start:
-        # A fixed-point sum errs by its length; 1 − qΦ loses a factor n, and each date of the march adds its error.
-        magnification = max(majorants.log_growth, inversion.log_magnification if inversion else 0.0)
-        knock_in = log_sum(majorants.log_size, majorants.log_reach_of_noise) + math.log(max(counts))
-        total = log_sum(total, knock_in + magnification)
-    total += 2 * math.log(1000 if walk.monitoring.is_continuous else walk.even_dates.count)
-    # An exponent errs in proportion to its summands, which the drift and the shift may cancel.
-    reach = step / 2 * max(counts.european, counts.outer if integrands.method == "march" else 0)
-    travel = walk.drift_parts * float(walk.maturity) * contours.scale
-    total += log_sum(math.log(1000), math.log(travel) + reach if travel else -math.inf)
-    return total if walk.model.stable_in_doubles else total + 64 * math.log(2)
+    return step, Counts(*counts), tuple(budget)

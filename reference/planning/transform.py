@@ -10,8 +10,11 @@ from reference.arithmetic import DOUBLES, Value
 from reference.planning.integrands import Integrands
 from reference.quadrature.contours import Contours
 
-_FARTHEST_NODE = 300.0
-_MOST_NODES = 500_000
+#: Nodes beyond this y overflow, and lie on the same rays far to the left. A grid of more nodes than this is thinned,
+#: to what are then far finer samples than the planner's own.
+_FARTHEST_NODE, _MOST_NODES = 300.0, 200_000
+#: The crossings at which Chernoff's bound is tried, and the least fall for which it is worth it. Speed only.
+_LEAST_FALL = 0.05
 _CROSSINGS = 1.2 ** np.arange(24)
 _SHARE_OF_STRIP = 0.9
 
@@ -27,11 +30,14 @@ class Transform:
     def __init__(self, integrands: Integrands, contours: Contours, step: float, count: int, log_size: float) -> None:
         walk = self.walk = integrands.walk
         self.log_size, self._integrands, self._contours = log_size, integrands, contours
-        poles = {pole for envelope in integrands.start + integrands.payoff for pole in envelope.poles}
-        y = (np.arange(min(count // 2, int(_FARTHEST_NODE / step), _MOST_NODES)) + 0.5) * step
+        poles = {pole for envelope in (*integrands.start, *integrands.payoff) for pole in envelope.poles}
+        nodes = min(count // 2, int(_FARTHEST_NODE / step))
+        y = (np.arange(0, nodes, 1 + nodes // _MOST_NODES) + 0.5) * step
         offsets = -1j * contours.scale * np.sinh(y + 1j * contours.angle)
-        z = np.concatenate([contours.centre + offsets, contours.centre - offsets.conj(), [contours.centre, *poles]])
-        points = walk.exponent(DOUBLES, z) * -float(walk.maturity)
+        z = np.concatenate([contours.centre + offsets, contours.centre - offsets.conj()])
+        at_poles = [float(walk.exponent_at_pole(pole)) for pole in {int(contours.centre), *poles}]
+        points = np.append(walk.exponent(DOUBLES, z), at_poles) * -float(walk.maturity)
+        points = points[np.isfinite(points)]
         self.spectrum = np.append(points, 0.0) if walk.accruing else points
 
     def log_decay(self, real: Value, floor: float) -> Value:
@@ -47,18 +53,13 @@ class Transform:
         for envelopes, sign, edge in zip(
             (self._integrands.start, self._integrands.payoff), (-1, 1), walk.strip, strict=True
         ):
-            drift = [walk.far_drift * envelope.time for envelope in envelopes]
-            ends = [
-                (envelope.least_lag - d, envelope.greatest_lag - d)
-                for envelope, d in zip(envelopes, drift, strict=True)
-            ]
-            distance = min(sign * shift for pair in ends for shift in pair)
-            if distance * crossing < 0.05:
+            distance = min((sign * shift for envelope in envelopes for shift in envelope.shifts), default=0.0)
+            if distance * crossing < _LEAST_FALL:
                 continue
             offsets = np.minimum(crossing * _CROSSINGS, _SHARE_OF_STRIP * abs(edge - contours.centre))
             growth = walk.exponent(DOUBLES, contours.centre + sign * offsets + 0j).real * -float(walk.maturity)
             degree = max(len(envelope.coefficients) for envelope in envelopes) - 1
-            gains = np.minimum.accumulate(degree * np.log(offsets / crossing) - distance * (offsets - crossing))
+            falls = np.minimum.accumulate(degree * np.log(offsets / crossing) - distance * (offsets - crossing))
             reached = np.maximum.accumulate(np.nan_to_num(growth, nan=np.inf)).searchsorted(real - 1)
-            total += np.append(0.0, gains)[reached]
+            total += np.append(0.0, falls)[reached]
         return np.maximum(total, floor)

@@ -11,18 +11,19 @@ from typing import NamedTuple
 
 from flint import arb
 
-from reference.arithmetic.arb import arb_precision
+from reference.arithmetic.arb import arb_precision, log_above
+from reference.arithmetic.balls import BOUND_BITS, Unproved, ball, exact, greatest, require
 from reference.case import Case
 from reference.errors import AccuracyError, InputError
 from reference.planning.plan import Plan
-from reference.proving.balls import BOUND_BITS, Unproved, ball, exact, greatest, log_above, require
 from reference.proving.sizing import proof_plan
 from reference.proving.theorem import enclose_sums, total_of
 from reference.reducing.contracts import reduce_case
-from reference.reducing.problem import Claim
+from reference.reducing.problem import Claim, Problem
 from reference.request import Grid, Progress, Request
 from reference.result import Result, to_decimals
 from reference.valuing.batches import LOG_BUDGET_SHARE, Batch, batches_of, plans_for
+from reference.valuing.limits import hold_within_limits
 from reference.valuing.statement import how_summed
 from reference.valuing.summing import reporters
 
@@ -55,15 +56,19 @@ def prove(cases: Sequence[Case], request: Request, progress: Progress | None = N
 
 def _prove(cases: Sequence[Case], request: Request, progress: Progress | None) -> list[Result]:
     claims = [reduce_case(case) for case in cases]
+    for case, claim in zip(cases, claims, strict=True):
+        if claim.weights or not all(isinstance(problem, Problem) for problem in claim.problems):
+            raise Unproved(f"{case.contract} on these terms is estimated or confirmed, but not proved")
     batches = batches_of(claims, request)
     planned = [_plan(batch, request) for batch in batches]
-    parts: list[list[_Part]] = [[] for _ in cases]
+    parts: list[dict[int, _Part]] = [{} for _ in cases]
     reports = reporters([plan for plan, _ in planned], progress)
     for report, batch, (plan, error) in zip(reports, batches, planned, strict=True):
         summed, sums = _sums(plan, error, batch.log_tolerance, report)
-        for owner, own in zip(batch.owners, sums, strict=True):
-            parts[owner].append(_Part(summed, own, error))
-    return [_result(*triple, request) for triple in zip(cases, claims, parts, strict=True)]
+        for (owner, place), own in zip(batch.owners, sums, strict=True):
+            parts[owner][place] = _Part(summed, own, error)
+    ordered = ([own[place] for place in range(len(own))] for own in parts)
+    return [_result(*triple, request) for triple in zip(cases, claims, ordered, strict=True)]
 
 
 def _plan(batch: Batch, request: Request) -> tuple[Plan, arb]:
@@ -108,6 +113,7 @@ def _result(case: Case, claim: Claim, parts: list[_Part], request: Request) -> R
             value += exact(total.mid())
     decimal, error = to_decimals(value, error, places)
     require(not request.strict or error <= request.tolerance, "the error is within the tolerance")
+    hold_within_limits(case, decimal, error)
     method, bits, budget = how_summed([part.plan for part in parts])
     return Result(decimal, error, "proved", method, "arb", case, budget, rounding, bits)
 

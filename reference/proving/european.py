@@ -8,8 +8,9 @@ from functools import cache
 
 from flint import arb
 
+from reference.arithmetic.balls import ball, greatest
+from reference.methods.spitzer import Spitzer
 from reference.planning.plan import Plan
-from reference.proving.balls import ball, greatest
 from reference.proving.lines import Line
 from reference.proving.majorant import Majorant
 from reference.proving.strips import Integrand, Quadrature, Strips, largest, over_span, summed
@@ -52,7 +53,7 @@ def european_quadratures(strips: Strips, plan: Plan) -> list[Quadrature]:
         return accrual_rate(walk) * ball(span.last - span.first + walk.monitoring.interval) if span.accrued else 1
 
     integrands = span_integrands(strips, plan.spans, weight)
-    carry = _through_spitzer(strips, plan) if plan.method == "spitzer" else lambda error: arb(1)
+    carry = _through_spitzer(strips, plan) if isinstance(plan.method, Spitzer) else lambda error: arb(1)
     return [Quadrature("european", "european", integrands, carry)] if integrands else []
 
 

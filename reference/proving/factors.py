@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import arb
 
-from reference.proving.balls import ball, require
+from reference.arithmetic.balls import ball, require
 from reference.proving.lines import Line, Point
 from reference.proving.majorant import Majorant
 from reference.proving.strips import CONTOUR, Integrand, Strips
@@ -21,7 +21,7 @@ from reference.reducing.transforms import Shift
 SYMBOL = 2.5
 
 
-class Factors(ABC):
+class FactorBounds(ABC):
     """`at_pole` bounds g/qΦ = 1/D at a real point, and `inner` bounds D(c)·g/qΦ near L⁺.
 
     The bounds are for the true factors; or, if `step` is not 0, for those that are summed with that step.
@@ -37,7 +37,7 @@ class Factors(ABC):
         self.per_step = (-wedge.apex * wedge.per_date).exp()
 
     @abstractmethod
-    def gain(self, line: Line) -> Majorant | arb:
+    def resolvent(self, line: Line) -> Majorant | arb:
         """g/qΦ near L⁻."""
 
     @abstractmethod
@@ -65,7 +65,7 @@ class Factors(ABC):
         return line.exponential(Shift(), self._strips.walk.monitoring.interval) * (2 * level * excess * self.per_step)
 
 
-class OnCircle(Factors):
+class OnCircle(FactorBounds):
     """Bounds on the circle Re σ = apex + 1, where |qΦ| ≤ ρ = e^{−1/n}. Those on g are for its root mean square.
 
     There D = (1 − χ⁺)(1 − χ⁻), with ladder transforms |χ^±| ≤ ρ on their own sides of the centre. So 1 − χ^± may
@@ -76,7 +76,7 @@ class OnCircle(Factors):
         super().__init__(strips, wedge)
         self.at_pole = self.inner = (-(-2 * wedge.per_date).expm1()).rsqrt()
 
-    def gain(self, line: Line) -> arb:
+    def resolvent(self, line: Line) -> arb:
         return self.inner
 
     def factor(self, source: int, place: Line | Point) -> arb:
@@ -86,7 +86,7 @@ class OnCircle(Factors):
         return -1 / (-self.wedge.per_date).expm1()
 
 
-class OutsideWedge(Factors):
+class OutsideWedge(FactorBounds):
     """Bounds for any σ outside the wedge, with D scaled to n(1 − qΦ), or to σ + p under continuous monitoring.
 
     Each leaves out its share of the wedge's weight τ³Q⁵: τQ for g, τQ² for D(c)·g, and √(τQ) for a factor.
@@ -102,7 +102,7 @@ class OutsideWedge(Factors):
         self._order = ball(max(process.exponent.order, Fraction(1, 8) if process.drift == 0 else 1))
         self._spread = cache(lambda line: 1 + abs(wedge.apex) + process.maturity * line.size(self._order))
 
-    def gain(self, line: Line) -> Majorant:
+    def resolvent(self, line: Line) -> Majorant:
         """|g| ≤ 7.5·τ·|qΦ|·(1/(1 + apex + Re p) + 1/n)."""
         decay = line.inverse_decay(self.wedge.apex)
         return (decay if self._strips.walk.monitoring.is_continuous else decay + self.wedge.per_date) * arb(3 * SYMBOL)

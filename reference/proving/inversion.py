@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 from flint import arb
 
-from reference.proving.balls import Unproved, require
+from reference.arithmetic.balls import Unproved, require
 from reference.proving.strips import Error
 from reference.proving.wedge import Wedge
 from reference.quadrature.inversion import Circle, Hyperbola
-from reference.reducing.monitoring import EvenDates, Stationary
+from reference.terms.monitoring import EvenDates, Stationary
 
 _CELL = 0.125
 _FARTHEST = 64
 
 
-class Nodes(NamedTuple):
+class NodeBounds(NamedTuple):
     """An error in J with the bound e moves the result by at most e·carry.
 
     That bound is needed only where |σ − apex| ≤ farthest and Q ≤ excess.
@@ -29,12 +29,12 @@ class Nodes(NamedTuple):
     excess: arb
 
 
-def near_circle(wedge: Wedge) -> Nodes:
+def near_circle(wedge: Wedge) -> NodeBounds:
     """Cauchy's estimate of an n-th coefficient, from the mean over the circle Re σ = apex + 1."""
-    return Nodes((wedge.apex + 1).exp(), 1 + arb.pi() / wedge.per_date, arb(1))
+    return NodeBounds((wedge.apex + 1).exp(), 1 + arb.pi() / wedge.per_date, arb(1))
 
 
-def circle_bounds(circle: Circle, dates: int, wedge: Wedge, size: arb) -> tuple[Nodes, Error]:
+def circle_bounds(circle: Circle, dates: int, wedge: Wedge, size: arb) -> tuple[NodeBounds, Error]:
     """The rule returns Σ_{k≥0} V_{n+kM}·R^{kM}, of the true transform and of its error alike.
 
     So both are bounded on the near circle, and only rounding is magnified by R^{−n}.
@@ -87,20 +87,20 @@ class HyperbolaBounds:
     def _density(self, start: arb, end: arb, angle: arb) -> arb:
         return self._real(start, angle).exp() * self._weight(start, end, angle, angle)
 
-    def nodes(self) -> Nodes:
+    def nodes(self) -> NodeBounds:
         step, angle = arb(self._contour.step), self._angle
         nodes = [step * (k + 0.5) for k in range(self._contour.evaluations)]
         carry = 2 * step * sum(self._density(y, y, angle) for y in nodes)
         farthest = self._distance(arb(0), self._reach, angle, angle)
-        return Nodes(carry, farthest, self._wedge.excess(self._real(self._reach, angle)))
+        return NodeBounds(carry, farthest, self._wedge.excess(self._real(self._reach, angle)))
 
     def error(self, size: arb) -> Error:
         """The residue theorem on the rectangle |Re y| ≤ Λ, |Im y| ≤ d, and the contour's rest."""
         contour = self._contour
         cells = math.ceil(contour.step * contour.evaluations / _CELL)
-        cuts = [self._reach * k / cells for k in range(cells + 1)]
+        breaks = [self._reach * k / cells for k in range(cells + 1)]
         edges = (self._angle - self._width, self._angle + self._width)
-        norm = 2 * self._reach / cells * sum(self._density(*cell, edge) for cell in pairwise(cuts) for edge in edges)
+        norm = 2 * self._reach / cells * sum(self._density(*cell, edge) for cell in pairwise(breaks) for edge in edges)
         decay = 2 * arb.pi() * self._width / contour.step
         of_step, of_end = self._sides(decay)
         bounds = [size * bound for bound in (norm, norm / decay.expm1() + of_step, of_end + self._tail())]

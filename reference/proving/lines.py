@@ -15,8 +15,7 @@ from typing import NamedTuple
 from flint import acb, arb
 
 from reference.arithmetic.arb import arb_precision
-from reference.proving.balls import BOUND_BITS, BallArithmetic, Unproved, ball, greatest, require
-from reference.proving.exponents import exponent_of
+from reference.arithmetic.balls import BOUND_BITS, BallArithmetic, Unproved, ball, greatest, require
 from reference.proving.majorant import Majorant
 from reference.quadrature.contours import Contours
 from reference.reducing.transforms import Shift, Term
@@ -39,17 +38,19 @@ class Process:
 
     def __init__(self, walk: Walk) -> None:
         self.walk, self.ar = walk, BallArithmetic(BOUND_BITS)
-        self.exponent = exponent_of(self.ar, walk.model)
+        bounds = walk.model.bounds(self.ar) if walk.model.is_built_in() else None
+        if bounds is None:
+            raise Unproved("only the built-in models have closed-form bounds on their tails")
+        self.exponent = bounds
         self.maturity, self.rate = ball(walk.maturity), ball(walk.rate)
-        self._rational_drift = not walk.martingale or self.exponent.has_unit_forward
         with arb_precision(_LAG_BITS):
-            self.drift = ball(walk.carry * walk.sign) if self._rational_drift else walk.drift(BallArithmetic(_LAG_BITS))
+            self.drift = walk.drift(BallArithmetic(_LAG_BITS))
 
     def lag(self, shift: Shift, time: Fraction) -> arb:
         """shift + μ·time. It is exactly 0 if rational numbers cancel."""
         with arb_precision(_LAG_BITS):
-            logarithm = ball(shift.ratio).log()
-            if self._rational_drift:
+            logarithm = self.ar.log_of(shift.ratio)
+            if self.walk.has_rational_drift:
                 return logarithm + ball(shift.rational + self.walk.carry * self.walk.sign * time)
             return logarithm + ball(shift.rational) + self.drift * ball(time)
 
@@ -84,12 +85,12 @@ class Line:
         self._z: dict[float, acb] = {}
         self._psi: dict[float, acb] = {}
         self._cells = self._cover(self._far.start)
-        self._far_cuts = [self._far.start]
-        while self._far_cuts[-1] < reach:
-            self._far_cuts.append(max(self._far_cuts[-1] + _CELL, self._far_cuts[-1] * _FAR_GROWTH))
-        self.cuts = [cell.start for cell in self._cells] + self._far_cuts
-        self._sinh_cosh = [arb(y).sinh_cosh() for y in self.cuts]
-        self._rises = [self._far.rises(y) for y in self._far_cuts]
+        self._far_breaks = [self._far.start]
+        while self._far_breaks[-1] < reach:
+            self._far_breaks.append(max(self._far_breaks[-1] + _CELL, self._far_breaks[-1] * _FAR_GROWTH))
+        self.breaks = [cell.start for cell in self._cells] + self._far_breaks
+        self._sinh_cosh = [arb(y).sinh_cosh() for y in self.breaks]
+        self._rises = [self._far.rises(y) for y in self._far_breaks]
         self._inverse_distances: dict[int, Majorant] = {}
 
     def _cover(self, end: float) -> list[_Cell]:
@@ -141,12 +142,12 @@ class Line:
     def exponential(self, shift: Shift, time: Fraction) -> Majorant:
         """|exp(−shift·z − time·ψ)|."""
         floors, slope = self.floors(shift, time)
-        return Majorant(self.cuts, [(-floor.lower()).max(_NEGLIGIBLE).exp() for floor in floors], -slope.lower())
+        return Majorant(self.breaks, [(-floor.lower()).max(_NEGLIGIBLE).exp() for floor in floors], -slope.lower())
 
     def term(self, term: Term, time: Fraction) -> Majorant:
         """|term·exp(−time·ψ)|."""
         *lower, top = (abs(ball(coefficient)) for coefficient in term.numerator)
-        rational = Majorant(self.cuts, [top] * len(self.cuts), arb(0))
+        rational = Majorant(self.breaks, [top] * len(self.breaks), arb(0))
         for coefficient in reversed(lower):
             rational = rational * self._modulus + coefficient
         for pole in term.poles:
@@ -161,17 +162,17 @@ class Line:
             heights = [self._scale * self._cos * sinh for sinh, _ in self._sinh_cosh]
             values = [1 / acb(gap, height).abs_lower() for gap, height in zip(gaps, heights, strict=True)]
             require(values[0].is_finite(), "no pole lies on a contour or on the edge of its strip")
-            self._inverse_distances[pole] = Majorant(self.cuts, values, arb(-1))
+            self._inverse_distances[pole] = Majorant(self.breaks, values, arb(-1))
         return self._inverse_distances[pole]
 
     def growth(self, power: arb) -> Majorant:
         """e^{power·y}, for power ≥ 0."""
-        return Majorant(self.cuts, [(power * y).exp() for y in (*self.cuts[1:], self.cuts[-1])], power)
+        return Majorant(self.breaks, [(power * y).exp() for y in (*self.breaks[1:], self.breaks[-1])], power)
 
     @cached_property
     def parameter(self) -> Majorant:
         """y itself, which past Y is at most Y·e^{(y − Y)/Y}."""
-        return Majorant(self.cuts, [arb(y) for y in (*self.cuts[1:], self.cuts[-1])], 1 / arb(self.cuts[-1]))
+        return Majorant(self.breaks, [arb(y) for y in (*self.breaks[1:], self.breaks[-1])], 1 / arb(self.breaks[-1]))
 
     @cached_property
     def speed(self) -> Majorant:
@@ -182,11 +183,11 @@ class Line:
     def sech(self) -> Majorant:
         """1/cosh y."""
         values = [1 / cosh for _, cosh in self._sinh_cosh[:-1]]
-        return Majorant(self.cuts, [*values, 2 * arb(-self.cuts[-1]).exp()], arb(-1))
+        return Majorant(self.breaks, [*values, 2 * arb(-self.breaks[-1]).exp()], arb(-1))
 
     @cached_property
     def _cosh(self) -> Majorant:
-        return Majorant(self.cuts, [cosh for _, cosh in (*self._sinh_cosh[1:], self._sinh_cosh[-1])], arb(1))
+        return Majorant(self.breaks, [cosh for _, cosh in (*self._sinh_cosh[1:], self._sinh_cosh[-1])], arb(1))
 
     @cached_property
     def _modulus(self) -> Majorant:
@@ -199,9 +200,9 @@ class Line:
         lag = self.process.lag(Shift(), self.process.walk.maturity)
         _, of_power, _ = self._far.floor(lag, self.process.maturity, arb(0))
         if not (order > 0 and of_power > 0 and floors[-1] + apex > 0):
-            return Majorant(self.cuts, values, arb(0))
+            return Majorant(self.breaks, values, arb(0))
         values[-1] = values[-1].max(1 / (of_power * (1 / order + self._rises[-1][0])))
-        return Majorant(self.cuts, values, -order)
+        return Majorant(self.breaks, values, -order)
 
     def size(self, power: arb) -> arb:
         """P with |ψ| ≤ P·e^{power·y}, for a power that is positive and at least ν; with a drift, at least 1."""
@@ -277,9 +278,14 @@ class Point:
 
     def __init__(self, process: Process, contours: Contours, z: float) -> None:
         self._process, self._z = process, arb(z)
-        process.require_in_strip(self._z)
         require(z <= contours.centre, "no pole lies above the contours' centre")
-        self.psi = process.without_drift([acb(z)])[0].real + process.drift * z
+        walk = process.walk
+        if z == 0 or (z == -walk.sign and walk.martingale):
+            require(walk.model.has_moment(Fraction(abs(z))), "the contours and the poles keep off the cuts of ψ")
+            self.psi = ball(walk.exponent_at_pole(int(z)))
+        else:
+            process.require_in_strip(self._z)
+            self.psi = process.without_drift([acb(z)])[0].real + process.drift * z
         #: A bound on e^{|y|}, where z = c − ib·sinh(y + iθ) and −π/2 ≤ θ ≤ 0.
         self.remoteness = 2 * ((contours.centre - self._z) / contours.scale).max(1)
 

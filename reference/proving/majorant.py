@@ -10,36 +10,36 @@ from operator import add, mul
 
 from flint import arb
 
-from reference.proving.balls import greatest, require
+from reference.arithmetic.balls import greatest, require
 
 
 @dataclass(frozen=True)
 class Majorant:
-    """|f(±y)| ≤ values[j] for cuts[j] ≤ y ≤ cuts[j+1], and ≤ values[−1]·e^{slope·(y − cuts[−1])} from there on.
+    """|f(±y)| ≤ values[j] for breaks[j] ≤ y ≤ breaks[j+1], and ≤ values[−1]·e^{slope·(y − breaks[−1])} from there on.
 
     The operators + and * give majorants of sums and products, and | of the larger of two functions.
     """
 
-    cuts: Sequence[float]
+    breaks: Sequence[float]
     values: list[arb]
     slope: arb
 
     def __mul__(self, other: Majorant | arb | int) -> Majorant:
         if isinstance(other, Majorant):
             return self._join(other, mul, self.slope + other.slope)
-        return Majorant(self.cuts, [value * other for value in self.values], self.slope)
+        return Majorant(self.breaks, [value * other for value in self.values], self.slope)
 
     def __add__(self, other: Majorant | arb | int) -> Majorant:
         if isinstance(other, Majorant):
             return self._join(other, add, self.slope.max(other.slope))
-        return Majorant(self.cuts, [value + other for value in self.values], self.slope.max(0))
+        return Majorant(self.breaks, [value + other for value in self.values], self.slope.max(0))
 
     def __or__(self, other: Majorant) -> Majorant:
         return self._join(other, arb.max, self.slope.max(other.slope))
 
     def _join(self, other: Majorant, operation: Callable[[arb, arb], arb], slope: arb) -> Majorant:
-        assert self.cuts is other.cuts
-        return Majorant(self.cuts, list(map(operation, self.values, other.values)), slope)
+        assert self.breaks is other.breaks
+        return Majorant(self.breaks, list(map(operation, self.values, other.values)), slope)
 
     def supremum(self) -> arb:
         require(self.slope <= 0, "Φ is bounded on the contours")
@@ -50,18 +50,18 @@ class Majorant:
 
         A cell of length ℓ holds at most ℓ/step + 1 nodes.
         """
-        first = bisect_right(self.cuts, beyond) - 1
-        cells = pairwise((beyond, *self.cuts[first + 1 :]))
+        first = bisect_right(self.breaks, beyond) - 1
+        cells = pairwise((beyond, *self.breaks[first + 1 :]))
         near = sum(value * (arb(b) - a + step) for value, (a, b) in zip(self.values[first:], cells, strict=False))
-        return 2 * (near + self._far(step) * (self.slope * (arb(beyond) - self.cuts[-1]).max(0)).exp())
+        return 2 * (near + self._far(step) * (self.slope * (arb(beyond) - self.breaks[-1]).max(0)).exp())
 
     def masses(self, step: float, within: float) -> Iterator[tuple[float, arb]]:
         """For each cell of |y| ≤ within: its end, and a bound on step·Σ|f| over its nodes."""
-        for value, start, end in zip(self.values, self.cuts, (*self.cuts[1:], within), strict=True):
+        for value, start, end in zip(self.values, self.breaks, (*self.breaks[1:], within), strict=True):
             if start > within:
                 return
             end = min(end, within)
-            if start == self.cuts[-1]:
+            if start == self.breaks[-1]:
                 value = value * (self.slope.max(0) * (arb(end) - start)).exp()
             yield end, 2 * value * (arb(end) - start + step)
 
@@ -69,11 +69,11 @@ class Majorant:
         """A Λ for which `total(step, Λ)` is within the target. It only sizes a grid."""
         tail = 2 * self._far(step)
         if not tail < target:
-            return self.cuts[-1] + float((target / tail).log() / self.slope)
-        for j in range(len(self.cuts) - 2, -1, -1):
-            tail += 2 * self.values[j] * (self.cuts[j + 1] - self.cuts[j] + step)
+            return self.breaks[-1] + float((target / tail).log() / self.slope)
+        for j in range(len(self.breaks) - 2, -1, -1):
+            tail += 2 * self.values[j] * (self.breaks[j + 1] - self.breaks[j] + step)
             if not tail < target:
-                return self.cuts[j + 1]
+                return self.breaks[j + 1]
         return 0.0
 
     def _far(self, step: float) -> arb:

@@ -8,8 +8,8 @@ from functools import cache
 
 from flint import arb
 
+from reference.arithmetic.balls import ball, greatest, require
 from reference.planning.plan import Plan
-from reference.proving.balls import ball, greatest, require
 from reference.proving.european import accrual_rate, span_integrands
 from reference.proving.lines import Line
 from reference.proving.majorant import Majorant

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from flint import arb
 
+from reference.arithmetic.balls import ball, greatest, require
 from reference.planning.plan import Plan
-from reference.proving.balls import ball, greatest, require
-from reference.proving.factors import Factors
+from reference.proving.factors import FactorBounds
 from reference.proving.strips import Quadrature, Strips
 from reference.reducing.spans import UPPER
 
@@ -14,7 +14,7 @@ from reference.reducing.spans import UPPER
 class MomentBounds:
     """E + I has the transform J = Kγ·[F⁻(p)/(F⁻(0)·D(p)) − 1/D(0)], where p = −γ is the start's pole."""
 
-    def __init__(self, strips: Strips, plan: Plan, factors: Factors) -> None:
+    def __init__(self, strips: Strips, plan: Plan, factors: FactorBounds) -> None:
         require(all(own.is_moment_of_maximum for own in plan.problems), "the problem has one of the canonical forms")
         self._factors, self.wedge = factors, factors.wedge
         (pole,) = plan.problems[0].start[0].poles

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
+from reference.arithmetic.balls import Unproved
 from reference.planning.plan import Plan
-from reference.proving.balls import Unproved
 from reference.quadrature.contours import Contours
 from reference.quadrature.inversion import Hyperbola
 
@@ -64,18 +64,18 @@ def _share_the_right_angle(plan: Plan, widest: float, log_range: float) -> tuple
     angle, width = opening * share, opening * (1 - share)
     shift = _apex(plan, outer / (1 + _STRIP), opening) + scale * np.sin(opening) + CLEARANCES[0] / np.cos(opening)
     if dates:
-        exposure = _apex(plan, outer, np.zeros(1))
+        growth = _apex(plan, outer, np.zeros(1))
     else:
         shift = np.maximum(shift, _apex(plan, outer, angle) + scale * np.sin(angle) + CLEARANCES[1] / np.cos(angle))
-        exposure = shift - scale * np.sin(angle)
+        growth = shift - scale * np.sin(angle)
     step = 2 * math.pi * width / np.maximum(log_range + shift - scale * np.sin(angle - width), 3.0)
     needed = log_range / (1 - 5 / dates) if dates and dates > 5 else log_range
     reach = np.arccosh(np.maximum((shift + needed + 10) / (scale * np.sin(angle)), 1.0)) + step
     magnification = np.maximum(shift - scale * np.sin(angle), 0.0)
-    cost = reach / step * np.maximum(log_range + exposure, 3.0) ** 1.5 / outer * (1 + magnification / 400)
+    cost = reach / step * np.maximum(log_range + growth, 3.0) ** 1.5 / outer * (1 + magnification / 400)
     if dates:
         cost[~(scale * np.sinh(reach) * np.cos(angle - width) < math.pi * dates)] = np.inf
-    cost[~(magnification + exposure < 20 * log_range)] = np.inf
+    cost[~(magnification + growth < 20 * log_range)] = np.inf
     best = np.unravel_index(int(cost.argmin()), cost.shape)
     if not np.isfinite(cost[best]):
         raise Unproved(

@@ -8,11 +8,13 @@ from dataclasses import replace
 
 from flint import arb
 
+from reference.arithmetic.arb import log_above
+from reference.arithmetic.balls import Unproved, require
 from reference.errors import AccuracyError
-from reference.planning.cost import predict_seconds
-from reference.planning.integrands import integrands_of
+from reference.methods.march import March
+from reference.methods.spitzer import Spitzer
+from reference.planning.cost import Work, predict_seconds
 from reference.planning.plan import Counts, Plan
-from reference.proving.balls import Unproved, log_above, require
 from reference.proving.shapes import CLEARANCES, shapes_for
 from reference.proving.strips import Error, Quadrature
 from reference.proving.theorem import Theorem, total_of
@@ -68,12 +70,12 @@ def _adapted(seed: Plan, log_tolerance: float, grid: Grid) -> tuple[Plan, list[E
 
 def _likely_cost(plan: Plan, log_tolerance: float) -> float:
     """A guess at what a proof costs over the unproved run. In the march, bounds and radii grow with each date."""
-    if plan.method == "march":
+    if isinstance(plan.method, March):
         dates = plan.walk.even_dates.count
         return 2.5 * (1 + 1.3 * dates / max(-log_tolerance, 10)) * (1 + 4 * dates / plan.bits)
     if plan.inversion is None:
         return 1.5
-    return math.inf if plan.walk.drift_dominates else 2.5 if plan.method == "sinh" else 1.5
+    return math.inf if plan.walk.drift_dominates else 2.5 if isinstance(plan.inversion, Hyperbola) else 1.5
 
 
 def _sized(plan: Plan, log_tolerance: float, grid: Grid) -> tuple[Plan, list[Error]]:
@@ -163,13 +165,13 @@ def _with_precision(plan: Plan, seed: Plan, errors: list[Error]) -> Plan:
     bits = seed.bits
     if plan.inversion is not None and seed.inversion is not None:
         bits += max(math.ceil((plan.inversion.log_magnification - seed.inversion.log_magnification) / math.log(2)), 0)
-    elif plan.method == "march":
+    elif isinstance(plan.method, March):
         bits += (plan.walk.even_dates.count - 2) * max(plan.counts).bit_length()
-    elif plan.method == "spitzer":
+    elif isinstance(plan.method, Spitzer):
         bits += plan.walk.even_dates.count // 2
     evaluations = plan.inversion.evaluations if plan.inversion else 0
     try:
-        seconds = predict_seconds(integrands_of(plan.problems, plan.method), plan.counts, evaluations, "arb", bits)
+        seconds = predict_seconds(plan.method, Work(plan.problems, plan.counts, evaluations), "arb", bits)
     except AccuracyError as failure:
         raise Unproved(str(failure)) from None
     return replace(plan, bits=bits, seconds=seconds * _BALL_COST, budget=tuple(error.line for error in errors))

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
+from reference.arithmetic.arb import log_above
+from reference.arithmetic.balls import ball, require
 from reference.planning.plan import Plan
-from reference.proving.balls import ball, log_above, require
 from reference.proving.lines import Line, Point, Process
 from reference.proving.majorant import Majorant
 from reference.quadrature.contours import SinhGrid

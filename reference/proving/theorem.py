@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from flint import arb
 
 from reference.arithmetic.arb import arb_precision
-from reference.methods import sum_plan
+from reference.arithmetic.balls import BallArithmetic
+from reference.methods.march import March
+from reference.methods.maximum import MomentOfMaximum
+from reference.planning.guard import Guard
 from reference.planning.plan import Plan
-from reference.proving.balls import BallArithmetic
+from reference.proving.coverage import require_complete
 from reference.proving.european import european_quadratures
-from reference.proving.factors import AsSummed, Factors, OnCircle, OutsideWedge
-from reference.proving.inversion import HyperbolaBounds, Nodes, circle_bounds, near_circle
+from reference.proving.factors import AsSummed, FactorBounds, OnCircle, OutsideWedge
+from reference.proving.inversion import HyperbolaBounds, NodeBounds, circle_bounds, near_circle
 from reference.proving.march import MarchBounds
 from reference.proving.moment import MomentBounds
 from reference.proving.strips import Error, Quadrature, Strips
@@ -31,10 +35,11 @@ class Theorem:
     """
 
     def __init__(self, plan: Plan) -> None:
+        require_complete(plan)
         strips = self._strips = Strips(plan)
-        self._factors_only = plan.inversion is not None and not plan.counts.outer
+        self._factors_only = isinstance(plan.method, MomentOfMaximum)
         self._european = [] if self._factors_only else european_quadratures(strips, plan)
-        self._march = MarchBounds(strips, plan) if plan.method == "march" else None
+        self._march = MarchBounds(strips, plan) if isinstance(plan.method, March) else None
         self._sizes: dict[float, arb] = {}
         if (contour := plan.inversion) is None:
             return
@@ -47,7 +52,7 @@ class Theorem:
         if isinstance(contour, Hyperbola):
             self.wedge = wedge_around(strips, plan, arb(contour.angle) + contour.half_width, whole_strips=False)
 
-    def _bounds(self, plan: Plan, factors: Factors) -> MomentBounds | TransformBounds:
+    def _bounds(self, plan: Plan, factors: FactorBounds) -> MomentBounds | TransformBounds:
         return (MomentBounds if self._factors_only else TransformBounds)(self._strips, plan, factors)
 
     def size(self, plan: Plan) -> arb:
@@ -64,7 +69,7 @@ class Theorem:
             self._sizes[plan.step] = self._bounds(plan, factors).size
         return self._sizes[plan.step]
 
-    def inversion(self, plan: Plan) -> tuple[Nodes, Error]:
+    def inversion(self, plan: Plan) -> tuple[NodeBounds, Error]:
         contour, monitoring, near = plan.inversion, plan.walk.monitoring, self.for_sums.wedge
         if isinstance(contour, Hyperbola):
             nodes = (
@@ -84,6 +89,7 @@ class Theorem:
 
     def errors(self, plan: Plan) -> list[Error]:
         """Together they bound, for each problem, the distance from its value to the plan's sum in exact arithmetic."""
+        require_complete(plan)
         quadratures, inversion = self.integrals(plan)
         return [quadrature.error(plan) for quadrature in quadratures] + inversion
 
@@ -96,6 +102,9 @@ def enclose_sums(plan: Plan, report: Callable[[float], None]) -> list[arb]:
     """Balls that hold the plan's sums in exact arithmetic. They are undefined if the precision is far too low."""
     with arb_precision(plan.bits):
         try:
-            return [value.real for value in sum_plan(BallArithmetic(plan.bits), plan, report)]
+            return [
+                value.real
+                for value in plan.method.sums(BallArithmetic(plan.bits), replace(plan, guard=Guard()), report)
+            ]
         except (FloatingPointError, ZeroDivisionError):
             return [arb.nan()] * len(plan.problems)

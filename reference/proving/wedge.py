@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from flint import arb
 
+from reference.arithmetic.balls import Unproved, ball, greatest, require
 from reference.planning.plan import Plan
-from reference.proving.balls import Unproved, ball, greatest, require
 from reference.proving.strips import CONTOUR, INNER_EDGE, OUTER_EDGE, Strips
 from reference.reducing.spans import LOWER, UPPER
 from reference.reducing.transforms import Shift

@@ -8,10 +8,10 @@ from typing import Any
 
 from flint import arb
 
+from reference.arithmetic.balls import ball, greatest, require
 from reference.planning.plan import Plan
-from reference.proving.balls import ball, greatest, require
 from reference.proving.european import accrual_rate
-from reference.proving.factors import SYMBOL, Factors
+from reference.proving.factors import SYMBOL, FactorBounds
 from reference.proving.lines import Line, Point
 from reference.proving.majorant import Majorant
 from reference.proving.strips import CONTOUR, Quadrature, Strips, largest, reach_of, summed
@@ -25,7 +25,7 @@ class TransformBounds:
     The bounds hold in the sense of `factors`: in the mean over the circle, or up to the wedge's weight at σ.
     """
 
-    def __init__(self, strips: Strips, plan: Plan, factors: Factors) -> None:
+    def __init__(self, strips: Strips, plan: Plan, factors: FactorBounds) -> None:
         self._strips, self._walk, self._factors, self.wedge = strips, plan.walk, factors, factors.wedge
         self._starts = {problem.start for problem in plan.problems}
         payoffs = {problem.payoff for problem in plan.problems}
@@ -61,7 +61,7 @@ class TransformBounds:
 
     def _start_on(self, line: Line) -> Majorant:
         """R·g."""
-        return self._one_step(line, self._starts) * self._factors.gain(line)
+        return self._one_step(line, self._starts) * self._factors.resolvent(line)
 
     def _inner_on(self, line: Line) -> Majorant:
         """D(c)·W·g·F⁺."""
@@ -129,15 +129,15 @@ class TransformBounds:
             quadratures.append(Quadrature("inner", "inner", [inner], lambda error: carry * outer_mass))
         sides = (UPPER, LOWER) if inner else (UPPER,)
         logarithms = [self._factors.integrand(side, farthest, excess) for side in sides]
-        exposure = self._exposure(plan)
-        return [*quadratures, Quadrature("factors", "factor", logarithms, lambda error: carry * exposure(error))]
+        sensitivity = self._sensitivity(plan)
+        return [*quadratures, Quadrature("factors", "factor", logarithms, lambda error: carry * sensitivity(error))]
 
-    def _exposure(self, plan: Plan) -> Callable[[arb], arb]:
-        """If ln F errs by at most δ = ε·e^{|y|} at a node, F errs by at most |F|·δ·e^δ, and J by ε·exposure(ε)."""
+    def _sensitivity(self, plan: Plan) -> Callable[[arb], arb]:
+        """If ln F errs by at most δ = ε·e^{|y|} at a node, F errs by at most |F|·δ·e^δ, and J by ε·sensitivity(ε)."""
         strips, step = self._strips, plan.step
         upper, lower = (strips.line(side, CONTOUR) for side in (UPPER, LOWER))
 
-        def exposed(line: Line, majorant: Majorant, slot: str) -> Callable[[arb], arb]:
+        def weighed(line: Line, majorant: Majorant, slot: str) -> Callable[[arb], arb]:
             cells = (majorant * line.growth(arb(1))).masses(step, reach_of(plan, slot))
             masses = [(arb(end).exp(), mass) for end, mass in cells]
             return lambda error: sum(mass * (error * remoteness).upper().exp() for remoteness, mass in masses)
@@ -145,12 +145,12 @@ class TransformBounds:
         parts: list[Callable[[arb], arb]] = []
         if self._shifted:
             inner, outer = self._inner(upper), self._coupled(lower)
-            of_inner, of_outer = exposed(upper, inner, "inner"), exposed(lower, outer, "outer")
+            of_inner, of_outer = weighed(upper, inner, "inner"), weighed(lower, outer, "outer")
             inner_mass, outer_mass = inner.total(step), outer.total(step)
             parts.append(lambda e: of_inner(e) * (outer_mass + e * of_outer(e)) + inner_mass * of_outer(e))
         if self._rational:
             # ln F⁻(η)/F⁻(p) errs by at most ε·both·e^{|y|}, on the contour and at a start's pole.
             both = 2 * greatest(strips.point(pole).remoteness for pole in self._payoff_poles | self._start_poles)
-            of_single = exposed(lower, self._single(lower), "outer")
+            of_single = weighed(lower, self._single(lower), "outer")
             parts.append(lambda e: both * (of_single(e * both) + self._single_residues * (e * both).exp()))
         return lambda error: sum(part(error) for part in parts)

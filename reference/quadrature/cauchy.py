@@ -77,12 +77,16 @@ class CauchySum:
 
     def _bias(self, count: int) -> Any:
         """Half a slot in each of `count` slots: it makes signed entries positive."""
-        return gmpy2.pack([gmpy2.mpz(1) << (self._width - 1)] * count, self._width)
+        return self._join([gmpy2.mpz(1) << (self._width - 1)] * count)
 
     def _pack(self, entries: list[Any], bias: Any) -> Any:
         """Σ entries[j]·2^(width·j)."""
         half = gmpy2.mpz(1) << (self._width - 1)
-        return gmpy2.pack([half + entry for entry in entries], self._width) - bias
+        return self._join([half + entry for entry in entries]) - bias
+
+    def _join(self, slots: list[Any]) -> Any:
+        """gmpy2 2.2.0 and 2.2.1 crash if asked to pack an empty list."""
+        return gmpy2.pack(slots, self._width) if slots else gmpy2.mpz(0)
 
     def _unpack(self, product: Any) -> list[Any]:
         """The entries of a convolution in which every source takes part."""

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from reference.arithmetic import Arithmetic, Value
-from reference.reducing.monitoring import EvenDates, Stationary
 from reference.reducing.walk import Walk
+from reference.terms.monitoring import EvenDates, Stationary
 
 
 def circle_count(n: int, log_decay: float, half_width: float) -> int:

@@ -36,13 +36,16 @@ class Rule:
 
     def __init__(self, ar: Multiprecision, walk: Walk, grid: SinhGrid, poles: tuple[int, ...] = ()) -> None:
         self._ar, self._walk, self.grid, self.poles = ar, walk, grid, poles
-        self.nodes, self._weights = grid.nodes(ar)
+        self.nodes, self.weights = grid.nodes(ar)
         self.z = np.concatenate([self.nodes, ar.array(ar.i * 0 + pole for pole in poles)])
         self._shifted: dict[Shift, Value] = {}
 
     @cached_property
     def psi(self) -> Value:
-        return self._walk.exponent(self._ar, self.z)
+        """ψ. At a pole it is exact: the pole may lie too close to a branch point for any formula in ξ."""
+        ar = self._ar
+        at_poles = ar.array(ar.i * 0 + ar.number(self._walk.exponent_at_pole(pole)) for pole in self.poles)
+        return np.concatenate([self._walk.exponent(ar, self.nodes), at_poles])
 
     def power(self, time: Value) -> Value:
         """exp(−time·ψ)."""
@@ -58,6 +61,7 @@ class Rule:
         return total
 
     def masses(self, terms: tuple[Term, ...]) -> Value:
+        """The terms times the weights at the nodes, and then their residues times their shares at the poles."""
         ar = self._ar
         at_poles = []
         for pole in self.poles:
@@ -67,4 +71,4 @@ class Rule:
                     residue = ar.number(term.residue(pole)) * ar.exp(term.shift.number(ar) * -pole)
                     mass = mass + residue * (share - int(term.below))
             at_poles.append(mass)
-        return np.concatenate([self.values(terms) * self._weights, ar.array(at_poles)])
+        return np.concatenate([self.values(terms) * self.weights, ar.array(at_poles)])

@@ -7,12 +7,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from reference.reducing.market import differentiated, market_walk, paper_model, regime_walk, stationary_monitoring
-from reference.reducing.monitoring import Continuous, EvenDates, has_times
 from reference.reducing.payoffs import UP, Legs, Payout, cash, on_side, shift_to, transform_of
 from reference.reducing.problem import Claim, Problem, problem_of
 from reference.reducing.term_sheets import reduce_term_sheet
 from reference.reducing.transforms import Shift, Term
 from reference.reducing.walk import Walk
+from reference.terms.monitoring import Continuous, EvenDates, has_times
 from reference.terms.timeline import Barrier, Regime
 
 if TYPE_CHECKING:

@@ -15,28 +15,28 @@ and gives the `Crossing`.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from reference.arithmetic import Arithmetic, Value
-from reference.errors import AccuracyError
 from reference.reducing.market import paper_model, stationary_monitoring
-from reference.reducing.monitoring import EvenDates, Stationary
-from reference.reducing.problem import Claim, Problem
-from reference.reducing.tilting import Tilted
+from reference.reducing.problem import Claim, Problem, Summand
+from reference.reducing.tilting import Tilted, Weight
 from reference.reducing.transforms import Shift, Term
 from reference.reducing.walk import Walk
+from reference.terms.monitoring import EvenDates
 
 if TYPE_CHECKING:
     from reference.case import Case
     from reference.reducing.contracts import Contract
 
 Form: TypeAlias = Literal["A", "B"]
+_Weighted: TypeAlias = tuple[Summand, Weight]
 
 
 @dataclass(frozen=True)
-class Crossing:
+class Crossing(Summand):
     """The integral over the barrier, under the walk tilted by β. With η = iw on L⁻ and ξ = iz on L⁺, and in the
     notation of `reference.methods.wiener_hopf`, its Z-transform is
 
@@ -49,11 +49,14 @@ class Crossing:
     contours centred there never meet it. L⁺ passes below the pole z = β.
     """
 
-    walk: Walk
     form: Form
     power: Fraction
     gap: Fraction
     depth: Fraction
+
+    @property
+    def size(self) -> float:
+        return 1.0
 
     @property
     def slope(self) -> Fraction:
@@ -70,48 +73,35 @@ class Crossing:
         return ar.exp(-ar.number(self.power * self.depth)) / (w - ar.number(self.power - 1))
 
 
-class Piece(NamedTuple):
-    """`part` times the weight e^level·E exp(tilt·X_n)."""
-
-    name: str
-    part: Problem | Crossing
-    tilt: Fraction
-    level: Fraction
-
-
 def reduce_exchange(contract: Contract, case: Case) -> Claim:
-    raise AccuracyError("the exchange option is estimated or confirmed, but not proved; use value --confirm")
+    """Form A, with Form B for a second computation."""
+    return replace(exchange_claim(case, "A"), alternative=exchange_claim(case, "B"))
 
 
-def pieces_of(case: Case, form: Form) -> list[Piece]:
-    """The pieces whose sum is the case's value."""
+def exchange_claim(case: Case, form: Form) -> Claim:
+    """Digitals and a crossing, each under its own Esscher transform and with its own weight."""
     assert case.power is not None
     power, x1, x2, one = case.power, case.x1, max(case.x2, Fraction(0)), Fraction(1)
     model, monitoring = paper_model(case), stationary_monitoring(case)
+    plain = Walk(model, EvenDates(case.maturity, 1), Fraction(0), case.mu, martingale=False)
 
-    def digitals(name: str, tilt: Fraction, level: Fraction, *signs_and_strikes: tuple[int, Fraction]) -> Piece:
+    def weight(name: str, tilt: Fraction, level: Fraction) -> Weight:
+        return Weight(name, model, tilt, level, level + case.maturity * case.mu * tilt, case.maturity)
+
+    def digitals(name: str, tilt: Fraction, level: Fraction, *signs_and_strikes: tuple[int, Fraction]) -> _Weighted:
         terms = (Term(Shift(x1 - strike), (-sign,), (0,), below=True) for sign, strike in signs_and_strikes)
-        walk = _walk(case, Tilted(base=model, tilt=tilt) if tilt else None, EvenDates(case.maturity, 1))
-        return Piece(name, Problem(walk, tuple(terms)), tilt, level)
+        walk = replace(plain, model=Tilted(base=model, tilt=tilt)) if tilt else plain
+        return Problem(walk, tuple(terms)), weight(name, tilt, level)
 
-    pieces = [digitals("power", power, power * x1, (1, x2 / power))]
+    parts = [digitals("power", power, power * x1, (1, x2 / power))]
     if form == "B":
-        pieces.append(digitals("strike", Fraction(0), x2, (-1, x2 / power)))
+        parts.append(digitals("strike", Fraction(0), x2, (-1, x2 / power)))
     else:
-        pieces.append(digitals("price", one, x1, (-1, x2)))
+        parts.append(digitals("price", one, x1, (-1, x2)))
         if x2:
-            pieces.append(digitals("strike", Fraction(0), x2, (-1, x2 / power), (1, x2)))
+            parts.append(digitals("strike", Fraction(0), x2, (-1, x2 / power), (1, x2)))
     if form == "B" or monitoring.interval < case.maturity:
-        walk = _walk(case, Tilted(base=model, tilt=power, ceiling=float(power) / 2), monitoring)
-        pieces.append(Piece(f"form {form}", Crossing(walk, form, power, x2 - x1, x2 - x2 / power), power, power * x1))
-    return pieces
-
-
-def log_weight(ar: Arithmetic, case: Case, piece: Piece) -> Value:
-    """level + T·(μθ − ψ₀(−iθ)), for the tilt θ."""
-    exponent = ar.real(paper_model(case).exponent(ar, ar.i * -ar.number(piece.tilt)))
-    return ar.number(piece.level + case.maturity * case.mu * piece.tilt) - exponent * ar.number(case.maturity)
-
-
-def _walk(case: Case, tilted: Tilted | None, monitoring: Stationary) -> Walk:
-    return Walk(tilted or paper_model(case), monitoring, Fraction(0), case.mu, martingale=False)
+        walk = replace(plain, model=Tilted(base=model, tilt=power, ceiling=float(power) / 2), monitoring=monitoring)
+        parts.append((Crossing(walk, form, power, x2 - x1, x2 - x2 / power), weight(f"form {form}", power, power * x1)))
+    problems, weights = zip(*parts, strict=True)
+    return Claim(problems, weights=weights, formula=f"form {form}")

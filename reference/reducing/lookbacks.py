@@ -2,22 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from reference.arithmetic import DOUBLES
 from reference.errors import AccuracyError
 from reference.reducing.market import differentiated, market_walk, weighted
-from reference.reducing.monitoring import EvenDates
 from reference.reducing.payoffs import UP, shift_to
-from reference.reducing.problem import Claim, Problem, problem_of
+from reference.reducing.problem import Claim, Problem, Summand, problem_of
 from reference.reducing.term_sheets import reduce_term_sheet
 from reference.reducing.transforms import Shift, Term
 from reference.reducing.walk import Walk
+from reference.terms.monitoring import EvenDates
 
 if TYPE_CHECKING:
     from reference.case import Case
     from reference.reducing.contracts import Contract
+
+
+@dataclass(frozen=True)
+class DensityAtStart(Summand):
+    """`factor` times the discounted density, at 0, of the continuously monitored maximum of a jump diffusion."""
+
+    factor: Fraction
+
+    @property
+    def size(self) -> float:
+        return float(self.factor)
 
 
 def reduce_lookback(contract: Contract, case: Case) -> Claim:
@@ -37,6 +49,10 @@ def reduce_lookback(contract: Contract, case: Case) -> Claim:
 
     if follows_spot and level == case.strike == case.spot and (case.quantity, continuous) != ("delta", True):
         _refuse_derivative_at_kink(case)
+    if continuous and level == case.spot and not follows_spot and case.quantity != "price":
+        walk.crosses_at_once(Fraction(0))
+        if case.quantity == "gamma":
+            return _gamma_at_the_extremum(walk, case.spot)
     # The price is spot·c − strike·e^{−rT} if the level moves with the spot. Under continuous monitoring the same
     # holds for delta when the level merely equals the spot, since the extremum leaves it at once.
     homogeneous = level == case.spot and (follows_spot or (continuous and case.quantity == "delta"))
@@ -50,6 +66,21 @@ def reduce_lookback(contract: Contract, case: Case) -> Claim:
         constants.append((-sign * case.strike, discount))
     problems = _homogeneous(case, option) if homogeneous else (differentiated(case, option),)
     return Claim(problems, tuple(constants))
+
+
+def _gamma_at_the_extremum(walk: Walk, spot: Fraction) -> Claim:
+    """With the extremum at S·e^{±κ}, gamma is e^{−rT}·e^{±κ}·f(κ)/S, where f is the density of the walk's maximum."""
+    if walk.model.order < 2:
+        raise AccuracyError(
+            "this lookback has no gamma: without a diffusion it grows beyond all bounds as the spot nears the running "
+            "extremum. Move either, or monitor on discrete dates"
+        )
+    if walk.model.diffusion(DOUBLES) is None:
+        raise AccuracyError(
+            "with the running extremum at the spot, a continuous lookback's gamma needs bs, merton or kou; move the "
+            "extremum slightly"
+        )
+    return Claim((DensityAtStart(walk, 1 / spot),))
 
 
 def _floating_from_first_date(case: Case, walk: Walk) -> Claim:

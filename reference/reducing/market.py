@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from reference.models import Model
-from reference.reducing.monitoring import Stationary
 from reference.reducing.problem import Problem
 from reference.reducing.transforms import Shift, Term
 from reference.reducing.walk import Walk
+from reference.terms.monitoring import Stationary
 from reference.terms.timeline import Regime
 
 if TYPE_CHECKING:

@@ -37,7 +37,7 @@ def lag(walk: Walk, term: Term, time: Fraction) -> float:
     shift = float(term.shift)
     return careful_sum(
         shift + walk.far_drift * (time.numerator / time.denominator),
-        abs(shift),
+        abs(shift) if walk.far_drift else 0.0,
         lambda ar: term.shift.number(ar) + (walk.drift(ar) + walk.sign * walk.model.hidden_drift) * ar.number(time),
     )
 
@@ -51,20 +51,25 @@ def spans_over(walk: Walk, term: Term, first: Fraction, last: Fraction, accrued:
     if (early >= 0) == (late >= 0):
         return [Span(term, UPPER if early >= 0 else LOWER, first, last, (early, late), accrued)]
     before = after = first + (last - first) * Fraction(early / (early - late))
-    if not walk.monitoring.is_continuous:
-        before = min(
-            math.floor(before / walk.monitoring.interval) * walk.monitoring.interval, last - walk.monitoring.interval
-        )
+    if interval := walk.monitoring.interval:
+        before = min(math.floor(before / interval) * interval, last - interval)
         if (lag(walk, term, before) >= 0) != (early >= 0):
-            before -= walk.monitoring.interval
-        elif (lag(walk, term, before + walk.monitoring.interval) >= 0) == (early >= 0):
-            before += walk.monitoring.interval
-        after = before + walk.monitoring.interval
+            before -= interval
+        elif (lag(walk, term, before + interval) >= 0) == (early >= 0):
+            before += interval
+        after = before + interval
     side = UPPER if early >= 0 else LOWER
     return [
         Span(term, side, first, before, (early, lag(walk, term, before)), accrued),
         Span(term, -side, after, last, (lag(walk, term, after), late), accrued),
     ]
+
+
+def first_period(walk: Walk, term: Term, side: int) -> Span:
+    """The term times Φ, on the given contour."""
+    interval = walk.monitoring.interval
+    own_lag = lag(walk, term, interval)
+    return Span(term, side, interval, interval, (own_lag, own_lag))
 
 
 def european_spans(walk: Walk, terms: tuple[Term, ...], first_date: int = 1) -> list[Span]:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from reference.arithmetic import Arithmetic, Value
+from reference.arithmetic.logarithms import log_fraction
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,11 +16,15 @@ class Shift:
 
     rational: Fraction | int = 0
     ratio: Fraction | int = 1
+    #: The nearest double, or nearly.
+    value: float = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        rounded = self.rational.numerator / self.rational.denominator + log_fraction(self.ratio)
+        object.__setattr__(self, "value", rounded)
 
     def __float__(self) -> float:
-        top, bottom = self.ratio.numerator, self.ratio.denominator
-        logarithm = math.log1p((top - bottom) / bottom) if 2 * top > bottom else math.log(top / bottom)
-        return self.rational.numerator / self.rational.denominator + logarithm
+        return self.value
 
     def __neg__(self) -> Shift:
         return Shift(-self.rational, Fraction(self.ratio.denominator, self.ratio.numerator))
@@ -31,7 +36,7 @@ class Shift:
         return bool(self.rational) or self.ratio != 1
 
     def number(self, ar: Arithmetic) -> Value:
-        return ar.number(self.rational) + ar.log(ar.number(self.ratio))
+        return ar.number(self.rational) + ar.log_of(self.ratio)
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,6 +62,13 @@ class Term:
         odd = len(self.poles) % 2
         numerator = tuple(-c if (k + odd) % 2 else c for k, c in enumerate(self.numerator))
         return Term(-self.shift, numerator, tuple(-p for p in self.poles), not self.below)
+
+    def translated(self) -> Term:
+        """The same function of z + 1. The shift must be a logarithm, so that the factor e^{−shift} is rational."""
+        assert not self.shift.rational
+        count, ratio = len(self.numerator), Fraction(self.shift.ratio)
+        numerator = (sum(math.comb(k, j) * self.numerator[k] for k in range(j, count)) / ratio for j in range(count))
+        return Term(self.shift, tuple(numerator), tuple(p - 1 for p in self.poles), self.below)
 
     def __neg__(self) -> Term:
         return Term(self.shift, tuple(-c for c in self.numerator), self.poles, self.below)

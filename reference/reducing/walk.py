@@ -12,20 +12,35 @@ import numpy as np
 from reference.arithmetic import DOUBLES, Arithmetic, Value, working_precision
 from reference.errors import AccuracyError
 from reference.models import Model
-from reference.reducing.monitoring import EvenDates, Stationary
+from reference.models.base import SUMMAND_ROUNDING
+from reference.terms.monitoring import EvenDates, Stationary
 
-#: A sum smaller than this share of its parts is computed again, at _TIE_BITS bits.
+#: A sum smaller than this share of its parts is computed again in high precision. One that is larger keeps at
+#: least eight digits in doubles, so its sign is safe.
 CANCELLATION = 1e-7
-_TIE_BITS = 320
+#: The precisions of that second computation. The last resolves any difference of inputs of 2,000 digits.
+_TIE_BITS = (320, 16_000)
+#: Bits of such a sum that its own rounding may spoil.
+_TIE_GUARD_BITS = 80
+#: Products of the drift with a few other numbers must stay inside the range of doubles.
+_LARGEST_DRIFT = 1e100
+#: With less room than this between the forward's pole and the end of the strip, or with a larger drift over the
+#: maturity, the offset of a node from that pole would lose more than four bits beside the pole itself.
+_LEAST_ROOM, _MOST_DRIFT = 1 / 8, 16.0
 
 
 def careful_sum(in_doubles: float, parts: float, compute: Callable[[Arithmetic], Value]) -> float:
     """A sum of numbers of total size `parts`, with its right sign and leading digits even if they nearly cancel."""
     if abs(in_doubles) >= CANCELLATION * parts:
         return in_doubles
-    with working_precision("mpmath", _TIE_BITS) as ar:
-        exact = float(ar.to_fraction(compute(ar)))
-    return exact if abs(exact) > 2.0 ** (16 - _TIE_BITS) * parts else 0.0
+    for bits in _TIE_BITS:
+        with working_precision("mpmath", bits) as ar:
+            exact = ar.to_fraction(compute(ar))
+        if abs(exact) * 2 ** (bits - _TIE_GUARD_BITS) > parts:
+            if abs(exact) < Fraction(1, 10**280):
+                raise AccuracyError("the drift and a level cancel to below 1e-280, but not to 0; write fewer digits")
+            return float(exact)
+    return 0.0
 
 
 @dataclass(frozen=True)
@@ -63,30 +78,51 @@ class Walk:
     def mirrored(self) -> Walk:
         return replace(self, sign=-self.sign)
 
+    @cached_property
+    def under_share_measure(self) -> Walk | None:
+        """The walk whose ψ(z) is this one's ψ(z + 1), if contours centred on the forward's pole z = 1 would be cramped.
+
+        That is the put-call symmetry: the model's Esscher transform, mirrored, with the rate and the dividend
+        exchanged. Its parameters are exact, so that M − 1 and its like are never formed from rounded numbers.
+        """
+        if not self.martingale or self.sign > 0 or self.accruing:
+            return None
+        if self.strip[1] - 1 >= _LEAST_ROOM and self.drift_parts * float(self.maturity) <= _MOST_DRIFT:
+            return None
+        esscher = self.model.esscher(Fraction(1), -1)
+        return esscher and Walk(esscher.model, self.monitoring, self.rate - self.carry, -self.carry, True)
+
+    @cached_property
+    def has_rational_drift(self) -> bool:
+        """Whether μ is exactly sign·carry."""
+        return not self.martingale or self.model.has_unit_forward
+
     def drift(self, ar: Arithmetic) -> Value:
         """μ."""
-        correction = ar.real(self.model.exponent(ar, -ar.i)) if self.martingale else 0
+        correction = 0 if self.has_rational_drift else sum(self.model.moment_summands(ar, Fraction(1)))
         return (ar.number(self.carry) + correction) * self.sign
 
     @cached_property
     def far_drift(self) -> float:
         """The coefficient of z in ψ at infinity: μ, and any drift that the model's ψ₀ holds."""
-        parts = self.drift_parts
-        return careful_sum(
-            float(self.drift(DOUBLES)) + self.sign * self.model.hidden_drift,
-            parts,
-            lambda ar: self.drift(ar) + self.sign * self.model.hidden_drift,
-        )
+        parts, hidden = self.drift_parts, self.sign * self.model.hidden_drift
+        return careful_sum(float(self.drift(DOUBLES)) + hidden, parts, lambda ar: self.drift(ar) + hidden)
 
     @cached_property
     def drift_parts(self) -> float:
         """The sum of the sizes of the numbers that make up the drift."""
         with np.errstate(all="ignore"):
-            parts = self.model.summands(DOUBLES, -1j) if self.martingale else ()
+            parts = () if self.has_rational_drift else self.model.moment_summands(DOUBLES, Fraction(1))
             total = float(abs(self.carry) + sum(map(abs, parts)))
-        if not total < 1e100:
+        if not total < _LARGEST_DRIFT:
             raise AccuracyError("the drift that makes this model a martingale is beyond 1e100; check its parameters")
         return total
+
+    @cached_property
+    def drift_rounding(self) -> float:
+        """The rounding error of `far_drift`, in units of the unit roundoff."""
+        recomputed = abs(self.far_drift) < CANCELLATION * self.drift_parts
+        return abs(self.far_drift) + (0.0 if recomputed else SUMMAND_ROUNDING * self.drift_parts)
 
     @property
     def drift_dominates(self) -> bool:
@@ -94,10 +130,16 @@ class Walk:
         return self.model.order < 1 and self.far_drift != 0
 
     def crosses_at_once(self, distance: Fraction) -> bool:
-        """Whether a continuously monitored path is beyond a barrier at once. Only the sign of `distance` counts."""
+        """Whether a continuously monitored path is beyond a barrier at once. Only the sign of `distance` counts.
+
+        From the barrier itself, a path of infinite variation is (Rogozin), and so is a built-in model's path with
+        no drift at all, whose small jumps are alike on both sides (Bertoin). A proof relies on this answer, so
+        nothing in it is rounded.
+        """
         if not self.monitoring.is_continuous or distance > 0:
             return False
-        if distance == 0 and self.model.order < 1 and (self.drift_dominates or not self.model.stable_in_doubles):
+        driftless = self.has_rational_drift and not self.carry and self.model.is_built_in()
+        if distance == 0 and self.model.order < 1 and not driftless:
             raise AccuracyError(
                 "a path of finite variation that starts on the barrier may or may not cross it at once; "
                 "move the start, or monitor on discrete dates"
@@ -107,3 +149,8 @@ class Walk:
     def exponent(self, ar: Arithmetic, z: Value) -> Value:
         """ψ at ξ = iz, discounting included: rate + μz + ψ₀(±iz)."""
         return self.model.exponent(ar, z * (ar.i * self.sign)) + z * self.drift(ar) + ar.number(self.rate)
+
+    def exponent_at_pole(self, pole: int) -> Fraction:
+        """ψ at z = 0, or at the pole that stands for the forward price, where the martingale condition gives it."""
+        assert pole == 0 or (self.martingale and pole == -self.sign)
+        return self.rate - self.carry if pole else self.rate

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 from reference.arithmetic.exact import write_number
 from reference.errors import InputError
-from reference.reducing.monitoring import Continuous, EvenDates, Monitoring, Window, on_dates
 from reference.terms.day_counts import Clock
 from reference.terms.frequencies import rolled_days, rolled_times
+from reference.terms.monitoring import Continuous, EvenDates, Monitoring, Window, on_dates
 from reference.terms.times import When, write_time
 
 _Entry = TypeVar("_Entry")

@@ -8,7 +8,7 @@ from datetime import date
 from fractions import Fraction
 
 from reference.models import Model
-from reference.reducing.monitoring import Monitoring, Stationary
+from reference.terms.monitoring import Monitoring, Stationary
 
 
 @dataclass(frozen=True)

@@ -3,66 +3,78 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 from reference.case import Case
 from reference.errors import AccuracyError
-from reference.planning.method_choice import candidate_plans
+from reference.planning.aim import Aim
 from reference.planning.plan import Plan
-from reference.reducing.problem import Claim, Problem
-from reference.reducing.walk import Walk
-from reference.request import Request
+from reference.reducing.problem import Claim, Summand
+from reference.request import Grid, Request
+from reference.valuing.method_choice import candidate_plans
 
 #: The budget's share of the tolerance. The rest is for rounding, and for writing the value in decimals.
 LOG_BUDGET_SHARE = math.log(0.5)
+#: In doubles a plan's error follows its largest problem, so the sizes within a batch differ by at most this factor.
+_WIDEST_SIZES = 8.0
 
 
 @dataclass
 class Batch:
-    """Problems that share a walk, and so a plan; `owners` are the indices of their cases."""
+    """Problems that share a walk, and so a plan. `owners` has each one's case, and its place in that case's claim."""
 
-    problems: list[Problem]
-    owners: list[int]
+    problems: list[Summand]
+    owners: list[tuple[int, int]]
     log_tolerance: float
+    alternative: bool = False
+    thorough: bool = False
+
+    def only(self, indices: Sequence[int]) -> Batch:
+        return replace(self, problems=[self.problems[k] for k in indices], owners=[self.owners[k] for k in indices])
+
+    def halves(self) -> tuple[Batch, Batch]:
+        indices = range(len(self.problems))
+        return self.only(indices[: len(indices) // 2]), self.only(indices[len(indices) // 2 :])
 
 
-def batches_of(claims: Sequence[Claim], request: Request) -> list[Batch]:
-    """The claims' problems, grouped by walk and by the kind of their start. A claim's problems share its tolerance."""
-    batches: dict[tuple[Walk, object], Batch] = defaultdict(lambda: Batch([], [], request.log_tolerance))
-    key, batch = None, None
+def batches_of(claims: Sequence[Claim], request: Request, alternative: bool = False) -> list[Batch]:
+    """The claims' problems, grouped by walk and by kind. A claim's problems share its tolerance."""
+    batches: dict[Hashable, Batch] = {}
+    key, batch, in_doubles = None, None, request.engine == "double"
     for owner, claim in enumerate(claims):
-        for problem in claim.problems:
+        log_share = request.log_tolerance - math.log(len(claim.problems) or 1)
+        for place, problem in enumerate(claim.problems):
+            log_tolerance = min(log_share - claim.weights[place].log_size, 0.0) if claim.weights else log_share
             # Neighbours usually share their walk, and comparing fractions is quicker than hashing them.
-            own_key = (problem.walk, problem.start and (problem.start[0].poles, problem.is_moment_of_maximum))
+            own_key = problem.walk, problem.kind, in_doubles and problem.degree, claim.weights and log_tolerance
             if batch is None or own_key != key:
-                key, batch = own_key, batches[own_key]
+                key, batch = own_key, batches.setdefault(own_key, Batch([], [], log_tolerance, alternative))
             # One Walk object for the whole batch, so that what it caches is computed once.
-            shared = batch.problems[0].walk if batch.problems else problem.walk
-            batch.problems.append(
-                Problem(shared, problem.european, problem.start, problem.payoff, problem.is_moment_of_maximum)
-            )
-            batch.owners.append(owner)
-            if len(claim.problems) > 1:
-                batch.log_tolerance = request.log_tolerance - math.log(len(claim.problems))
-    return list(batches.values())
+            batch.problems.append(problem.on(batch.problems[0].walk) if batch.problems else problem)
+            batch.owners.append((owner, place))
+            batch.log_tolerance = min(batch.log_tolerance, log_tolerance)
+    return [own for batch in batches.values() for own in (_by_size(batch) if in_doubles else [batch])]
 
 
-def plans_for(batch: Batch, request: Request, alternative: bool = False) -> Iterator[Plan]:
+def _by_size(batch: Batch) -> Iterator[Batch]:
+    sizes = [problem.size for problem in batch.problems] if len(batch.problems) > 1 else [1.0]
+    waiting: Sequence[int] = range(len(sizes))
+    while waiting:
+        limit = _WIDEST_SIZES * min(sizes[k] for k in waiting)
+        yield batch.only([k for k in waiting if sizes[k] <= limit])
+        waiting = [k for k in waiting if sizes[k] > limit]
+
+
+def plans_for(batch: Batch, request: Request) -> Iterator[Plan]:
     """The plans that could serve a batch, cheapest first; in doubles, then those that magnify rounding least."""
     log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE
-    return then_careful(partial(candidate_plans, batch.problems, request, log_tolerance, alternative), request)
-
-
-def then_careful(plans: Callable[[bool], Iterable[Plan]], request: Request) -> Iterator[Plan]:
-    """`plans(careful)`: the usual ones, and then the careful if rounding in doubles could spoil a tolerance."""
-    yield from plans(False)
-    if request.engine == "double" and request.strict:
+    aim = Aim(request.engine, log_tolerance, request.grid or Grid(), batch.alternative, thorough=batch.thorough)
+    yield from candidate_plans(batch.problems, request.method, aim)
+    if aim.in_doubles and request.strict:
         with suppress(AccuracyError):
-            yield from plans(True)
+            yield from candidate_plans(batch.problems, request.method, replace(aim, small_terms=True))
 
 
 def sharing_key(case: Case) -> Hashable:

@@ -16,7 +16,7 @@ from reference.valuing.valuation import evaluate
 def confirmed(results: Sequence[Result], request: Request, summer: Summer, progress: Progress | None) -> list[Result]:
     """The results, regraded once they have been computed again on other contours, by another method if affordable."""
     again = replace(request, method="auto", grid=None)
-    seconds = evaluate([result.case for result in results], again, summer, progress, unlike=results)
+    seconds = evaluate([result.case for result in results], again, summer, progress, earlier=results)
     return [confirm_by(first, second) for first, second in zip(results, seconds, strict=True)]
 
 

@@ -3,17 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
 
 from reference.case import Case
-from reference.exchange.valuation import evaluate_exchanges
-from reference.planning.integrands import WIENER_HOPF
+from reference.errors import AccuracyError
 from reference.planning.plan import Plan
 from reference.reducing.contracts import reduce_case
+from reference.reducing.problem import Claim
 from reference.request import Progress, Request
 from reference.result import Result
-from reference.valuing.batches import batches_of, plans_for
+from reference.valuing.batches import Batch, batches_of, plans_for
 from reference.valuing.statement import result_of
-from reference.valuing.summing import Sum, Summer, sum_batches
+from reference.valuing.summing import Part, Summer, best_sums, reporters
+
+#: A second computation takes another method or formula if that costs at most this many times as much, and this many
+#: seconds more. Speed only.
+_AFFORDABLE_FACTOR, _AFFORDABLE_SECONDS = 10, 0.5
+#: In doubles a result seldom errs by more than this share of its size. One that does in company is valued alone.
+_USUAL_ROUNDING = 2.0**-43
+
+
+class _Planned(NamedTuple):
+    """A batch, its first plan, and the plans that could follow."""
+
+    batch: Batch
+    first: Plan
+    others: Iterator[Plan]
 
 
 def evaluate(
@@ -21,42 +39,96 @@ def evaluate(
     request: Request,
     summer: Summer,
     progress: Progress | None = None,
-    unlike: Sequence[Result] | None = None,
+    earlier: Sequence[Result] | None = None,
 ) -> list[Result]:
     """The cases' results, of grade "estimated". Cases are planned, or refused, before they are summed.
 
-    With `unlike`, earlier results for the same cases, this is a second computation: on other contours, and by
-    another method where one is affordable.
+    With `earlier` results for the same cases, this is a second computation: on other contours, and by another
+    formula or method where one is affordable.
     """
-    results: dict[int, Result] = {}
-    for is_exchange, compute in ((False, _evaluate_canonical), (True, evaluate_exchanges)):
-        if own := [index for index, case in enumerate(cases) if (case.contract == "exchange") == is_exchange]:
-            earlier = None if unlike is None else [unlike[index] for index in own]
-            results.update(zip(own, compute([cases[k] for k in own], request, summer, progress, earlier), strict=True))
-    return [results[index] for index in range(len(cases))]
-
-
-def _evaluate_canonical(
-    cases: Sequence[Case], request: Request, summer: Summer, progress: Progress | None, unlike: Sequence[Result] | None
-) -> list[Result]:
     claims = [reduce_case(case) for case in cases]
-    batches = batches_of(claims, request)
-    queues = [plans_for(batch, request, alternative=unlike is not None) for batch in batches]
-    if unlike is not None:
-        queues = [_other_method_first(q, unlike[b.owners[0]].method) for q, b in zip(queues, batches, strict=True)]
-    sums = sum_batches([batch.log_tolerance for batch in batches], queues, request, summer, progress)
-    parts: list[list[tuple[Plan, Sum]]] = [[] for _ in cases]
-    for batch, own in zip(batches, sums, strict=True):
-        for owner, part in zip(batch.owners, own, strict=True):
-            parts[owner].append(part)
-    return [result_of(*triple, request) for triple in zip(cases, claims, parts, strict=True)]
+    if earlier is None:
+        return evaluate_claims(cases, claims, request, summer, progress)
+    claims = [_second_claim(claim, request) for claim in claims]
+    results = evaluate_claims(cases, claims, request, summer, progress, [result.method for result in earlier])
+    pairs = zip(results, claims, strict=True)
+    return [replace(own, method=f"{claim.formula} by {own.method}") if claim.formula else own for own, claim in pairs]
 
 
-def _other_method_first(queue: Iterator[Plan], method: str) -> Iterator[Plan]:
-    """Prefer a method that shares no sums with `method`, then any other, if it costs at most ten times the least."""
+def evaluate_claims(
+    cases: Sequence[Case],
+    claims: Sequence[Claim],
+    request: Request,
+    summer: Summer,
+    progress: Progress | None = None,
+    avoided: Sequence[str] | None = None,
+) -> list[Result]:
+    """`evaluate`, for these claims. For a second computation, `avoided` names each case's first method."""
+    batches = batches_of(claims, request, alternative=avoided is not None)
+    planned = [own for batch in batches for own in _planned(batch, request, avoided)]
+    parts: list[dict[int, Part]] = [{} for _ in cases]
+    for report, (batch, first, others) in zip(
+        reporters([own.first for own in planned], progress), planned, strict=True
+    ):
+        sums = best_sums(batch, chain([first], others), request, summer, report)
+        for (owner, place), part in zip(batch.owners, sums, strict=True):
+            parts[owner][place] = part
+
+    def result(index: int) -> Result:
+        """A case never does worse for its company: if it may have, it is valued alone."""
+        case, claim, own = cases[index], claims[index], parts[index]
+        had_company = len(cases) > 1 and any(len(plan.problems) > 1 for plan, _ in own.values())
+        try:
+            together = result_of(case, claim, [own[place] for place in range(len(own))], request)
+            if not had_company or request.strict or request.grid or _is_usual(together, claim, request):
+                return together
+        except AccuracyError:
+            if not had_company:
+                raise
+            together = None
+        (alone,) = evaluate_claims([case], [claim], request, summer, None, avoided and [avoided[index]])
+        return alone if together is None or alone.error < together.error else together
+
+    return [result(index) for index in range(len(cases))]
+
+
+def _is_usual(result: Result, claim: Claim, request: Request) -> bool:
+    error = float(result.error)
+    return error <= request.tolerance or error <= _USUAL_ROUNDING * max(problem.size for problem in claim.problems)
+
+
+def _planned(batch: Batch, request: Request, avoided: Sequence[str] | None) -> list[_Planned]:
+    """The batch with its plans; or, if its problems cannot share one, its halves with theirs."""
+    plans = plans_for(batch, request)
+    try:
+        if avoided:
+            plans = _other_method_first(plans, avoided[batch.owners[0][0]])
+        return [_Planned(batch, next(plans), plans)]
+    except AccuracyError:
+        if len(batch.problems) == 1:
+            raise
+    return [own for half in batch.halves() for own in _planned(half, request, avoided)]
+
+
+def _second_claim(claim: Claim, request: Request) -> Claim:
+    """The claim's other formula, if it has one that is affordable."""
+
+    def seconds(own: Claim) -> float:
+        return sum(next(plans_for(batch, request)).seconds for batch in batches_of([own], request, alternative=True))
+
+    with suppress(AccuracyError):
+        if claim.alternative and seconds(claim.alternative) <= _AFFORDABLE_FACTOR * seconds(claim) + 2:
+            return claim.alternative
+    return claim
+
+
+def _other_method_first(queue: Iterator[Plan], name: str) -> Iterator[Plan]:
+    """Prefer a method that shares no sums with the one of this name, then any other, if it is affordable."""
     plans = list(queue)
-    affordable = 10 * min(plan.seconds for plan in plans) + 0.5
-    family = WIENER_HOPF if method in WIENER_HOPF else (method,)
-    return iter(
-        sorted(plans, key=lambda p: (p.seconds > affordable, p.method in family, p.method == method, p.seconds))
-    )
+    affordable = _AFFORDABLE_FACTOR * min(plan.seconds for plan in plans) + _AFFORDABLE_SECONDS
+    families = {plan.method.family for plan in plans if plan.method.name == name}
+
+    def preference(plan: Plan) -> tuple[bool, bool, bool, float]:
+        return plan.seconds > affordable, plan.method.family in families, plan.method.name == name, plan.seconds
+
+    return iter(sorted(plans, key=preference))

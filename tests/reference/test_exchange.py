@@ -12,12 +12,12 @@ from scipy.special import wofz
 
 from benchmarks.random_cases import draw_model
 from reference.arithmetic import DOUBLES
-from reference.exchange.valuation import evaluate_exchanges
 from reference.models import read_model
 from reference.quadrature.rule import rational_factor
-from reference.reducing.exchange import pieces_of
+from reference.reducing.exchange import exchange_claim
 from reference.request import Grid, read_request
 from reference.valuing.summing import multiprecision_summer
+from reference.valuing.valuation import evaluate_claims
 from tests.contracts import quadrature
 from tests.contracts.catalogue import assert_cancels, assert_encloses
 from tests.contracts.closed_forms import exchange_closed_form
@@ -44,7 +44,7 @@ def gaussian(dates, power, x1, x2):
 
 def by_form(form, case, engine="double", **options):
     summer = sum_in_doubles if engine == "double" else multiprecision_summer(engine)
-    return evaluate_exchanges([case], read_request(engine=engine, **options), summer, form=form)[0]
+    return evaluate_claims([case], [exchange_claim(case, form)], read_request(engine=engine, **options), summer)[0]
 
 
 @pytest.mark.parametrize("dates", [1, 2, 3])
@@ -206,8 +206,9 @@ def test_the_digitals_are_the_derived_transforms_of_the_payoff_and_w0(power, x2)
     for form, transform in derived.items():
         coded = sum(
             math.exp(piece.level - float(term.shift) * tilted) * rational_factor(DOUBLES, term, tilted)
-            for piece in pieces_of(case, form)[:-1]
-            for term in piece.part.european
+            for claim in [exchange_claim(case, form)]
+            for problem, piece in zip(claim.problems[:-1], claim.weights, strict=False)
+            for term in problem.european
             for tilted in [float(z + piece.tilt)]
         )
         assert coded == pytest.approx(transform, rel=1e-13)
@@ -224,7 +225,7 @@ def test_the_brackets_are_the_derived_ones(power, x2, form, z, w):
     derived = (z - w) * beyond(x2, sp.exp(Y * (w - z) - x2 * w) * (section - section.subs(Y, x2)))
     if form == "A":
         derived -= beyond(x2, sp.exp((Y - x2) * w) * derived_w0(power, x2))
-    crossing, beta = pieces_of(exchange(power=str(power), x2=str(x2)), form)[-1].part, float(power)
+    crossing, beta = exchange_claim(exchange(power=str(power), x2=str(x2)), form).problems[-1], float(power)
     coded = sum(crossing.bracket_terms(DOUBLES, w + beta, z + beta)) * math.exp(beta * x2) / z
     assert coded == pytest.approx(derived, rel=1e-13)
 

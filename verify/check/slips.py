@@ -17,8 +17,8 @@ from reference.errors import InputError
 from reference.models import Model
 from reference.models.tempered_stable import CGMY, KoBoL
 from reference.reducing.contracts import CONTRACTS
-from reference.reducing.monitoring import EvenDates
 from reference.terms.curves import Curve
+from reference.terms.monitoring import EvenDates
 
 #: −ζ(1/2)/√(2π), as it is usually quoted and in full.
 _BGK_CONSTANTS = (0.5826, 0.5825971579390107)

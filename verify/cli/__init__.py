@@ -11,13 +11,15 @@ import io
 import os
 import re
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
 from reference.errors import AccuracyError, InputError
 
-DONE, BAD_INPUT, CANNOT_DELIVER, INTERRUPTED = 0, 2, 3, 130
+DONE, BAD_INPUT, CANNOT_DELIVER, INTERNAL_ERROR, INTERRUPTED = 0, 2, 3, 4, 130
+_TRACEBACK_VARIABLE = "LEVY_VERIFY_TRACEBACK"
 
 _COMMANDS = {
     "value": "value one case, with its error",
@@ -27,7 +29,10 @@ _COMMANDS = {
     "advise": "recommend a method, steps and node counts for one case",
     "report": "write the report on discrepancies, step sizes and methods",
 }
-_EXIT_CODES = "exit codes: 0 done; 1 a price failed its check; 2 bad input; 3 the accuracy cannot be delivered"
+_EXIT_CODES = (
+    "exit codes: 0 done; 1 a price failed its check; 2 bad input; 3 the accuracy cannot be delivered; "
+    "4 an internal error"
+)
 _NEGATIVE = re.compile(r"-(?:\.?\d|inf|nan)", re.IGNORECASE)
 
 
@@ -93,6 +98,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 141
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT)
+    except Exception as error:
+        if os.environ.get(_TRACEBACK_VARIABLE):
+            traceback.print_exc()
+        summary = " ".join(f"{type(error).__name__}: {error}".split())[:200]
+        return _fail(
+            f"internal error ({summary}); set {_TRACEBACK_VARIABLE}=1 for the traceback, and report it", INTERNAL_ERROR
+        )
 
 
 def _fail(message: str, code: int) -> int:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from reference.arithmetic.exact import write_number
 from reference.case import Case
 from reference.reducing.contracts import CONTRACTS
-from reference.reducing.monitoring import Continuous, Window
+from reference.terms.monitoring import Continuous, Window
 
 #: A longer list is shown by its ends.
 _MOST_SHOWN, _EACH_END = 13, 4

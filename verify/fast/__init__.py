@@ -8,34 +8,41 @@ from collections.abc import Callable
 import numpy as np
 
 from reference.arithmetic import Value
-from reference.exchange.planning import CrossingPlan
+from reference.methods.european import Fourier
+from reference.methods.exchange import CrossingMethod
+from reference.methods.march import March
+from reference.methods.maximum import DensityOfMaximum
+from reference.methods.spitzer import Spitzer
+from reference.methods.wiener_hopf import WienerHopf
+from reference.planning.method import Method, Report
 from reference.planning.plan import Plan
 from reference.valuing.summing import Sum
 from verify.fast.european import european_parts, spitzer
 from verify.fast.exchange import crossing
 from verify.fast.march import march
+from verify.fast.maximum import density_of_maximum
+from verify.fast.nodes import UNIT_ROUNDOFF
 from verify.fast.wiener_hopf import wiener_hopf
 
 __all__ = ["sum_in_doubles"]
 
-_UNIT_ROUNDOFF = 2.0**-53
 
-
-def sum_in_doubles(plan: Plan, report: Callable[[float], None]) -> list[Sum]:
+def sum_in_doubles(plan: Plan, report: Report) -> list[Sum]:
     """E + I for each problem of the plan. A sum that overflows has an infinite rounding error."""
     with np.errstate(all="ignore"):
-        values, noise = _sums(plan, report)
+        values, noise = _SUMS[type(plan.method)](plan, report)
     return [
-        Sum(value, math.log(error * _UNIT_ROUNDOFF + 1e-300)) if math.isfinite(value + error) else Sum(0.0, math.inf)
+        Sum(value, math.log(error * UNIT_ROUNDOFF + 1e-300)) if math.isfinite(value + error) else Sum(0.0, math.inf)
         for value, error in zip(values.tolist(), noise.tolist(), strict=True)
     ]
 
 
-def _sums(plan: Plan, report: Callable[[float], None]) -> tuple[Value, Value]:
-    if isinstance(plan, CrossingPlan):
-        return crossing(plan)
-    values, noise = spitzer(plan) if plan.method == "spitzer" else european_parts(plan)
-    if plan.method in ("spitzer", "fourier"):
-        return values, noise
-    knock_ins, more_noise = march(plan, report) if plan.method == "march" else wiener_hopf(plan)
-    return values + knock_ins, noise + more_noise
+#: For each kind of method: each problem's value, and its noise.
+_SUMS: dict[type[Method], Callable[[Plan, Report], tuple[Value, Value]]] = {
+    Fourier: european_parts,
+    Spitzer: spitzer,
+    March: march,
+    WienerHopf: wiener_hopf,
+    DensityOfMaximum: density_of_maximum,
+    CrossingMethod: crossing,
+}

@@ -7,10 +7,12 @@ import math
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
+from reference.planning.integrands import EUROPEAN
+from reference.planning.method import Report
 from reference.planning.plan import Plan
 from reference.quadrature.rule import poles_of
 from reference.reducing.spans import LOWER, UPPER, Span
-from verify.fast.nodes import Nodes
+from verify.fast.nodes import UNIT_ROUNDOFF, Nodes
 
 _DATES_AT_ONCE = 2048
 
@@ -20,7 +22,7 @@ def _nodes(plan: Plan, side: int, spans: list[Span]) -> Nodes:
     return Nodes(plan.walk, grid, poles_of(span.term for span in spans))
 
 
-def european_parts(plan: Plan) -> tuple[Value, Value]:
+def european_parts(plan: Plan, report: Report | None = None) -> tuple[Value, Value]:
     """E for each problem, and its noise."""
     values, noise = np.zeros((2, len(plan.problems)))
     for side in (UPPER, LOWER):
@@ -29,23 +31,28 @@ def european_parts(plan: Plan) -> tuple[Value, Value]:
             continue
         owners, spans = [owner for owner, _ in owned], [span for _, span in owned]
         nodes, terms = _nodes(plan, side, spans), [span.term for span in spans]
-        lags, times = np.array([(span.lags[1], float(span.last)) for span in spans]).T
-        powers = nodes.exponentials(lags, times)
-        relative_noise = nodes.exponential_noise(terms, lags, times)
+        exponents = np.array([(span.term.shift.value, span.lags[1], float(span.last)) for span in spans]).T
+        powers, relative_noise = nodes.exponentials(*exponents), nodes.exponential_noise(*exponents)
         for row, span in enumerate(spans):
             if span.accrued:
                 powers[row], relative_noise[row] = _accrued(nodes, span)
         masses, sizes = nodes.masses(terms)
-        np.add.at(values, owners, (masses * powers).real.sum(axis=1))
-        np.add.at(noise, owners, (sizes * np.abs(powers) * relative_noise).sum(axis=1))
+        summands, summand_noise = masses * powers, sizes * np.abs(powers) * relative_noise
+        sums, sum_noise = summands.sum(axis=1), summand_noise.sum(axis=1)
+        nodes.guard_terms(plan, EUROPEAN, summands, summand_noise)
+        if plan.guard.is_active:
+            aliasing = np.fmax.reduce(np.abs(sums.imag) - sum_noise * UNIT_ROUNDOFF, initial=0.0)
+            plan.guard.hold_aliasing(nodes.grid, float(np.log(aliasing)))
+        np.add.at(values, owners, sums.real)
+        np.add.at(noise, owners, sum_noise)
     return values, noise
 
 
 def _accrued(nodes: Nodes, span: Span) -> tuple[Value, Value]:
     """The geometric sum over an accrued span, from its larger end at each node; and its relative noise."""
-    walk = nodes.walk
+    walk, shift = nodes.walk, span.term.shift.value
     lags, times = np.array(span.lags), np.array([float(span.first), float(span.last)])
-    ends, ends_noise = nodes.exponentials(lags, times), nodes.exponential_noise([span.term] * 2, lags, times)
+    ends, ends_noise = nodes.exponentials(shift, lags, times), nodes.exponential_noise(shift, lags, times)
     falls = nodes.psi.real >= 0
     rate = np.where(falls, nodes.psi, -nodes.psi)
     series = -np.expm1(rate * float(span.first - span.last - walk.monitoring.interval)) / walk.monitoring.symbol(
@@ -57,7 +64,7 @@ def _accrued(nodes: Nodes, span: Span) -> tuple[Value, Value]:
     )
 
 
-def spitzer(plan: Plan) -> tuple[Value, Value]:
+def spitzer(plan: Plan, report: Report) -> tuple[Value, Value]:
     """n·a_n = Σ b_k·a_{n−k}, as in the reference. An error in b_k reaches a_n through a_{n−k}/k."""
     walk = plan.walk
     dates = np.arange(1, walk.even_dates.count + 1)
@@ -86,8 +93,10 @@ def _options_on_every_date(plan: Plan, span: Span) -> Value:
     ) * float(walk.monitoring.interval)
     blocks = []
     for times in np.split(all_times, range(_DATES_AT_ONCE, len(all_times), _DATES_AT_ONCE)):
-        powers = nodes.exponentials(times * walk.far_drift, times)
+        powers = nodes.exponentials(0.0, times * walk.far_drift, times)
         sizes = np.abs(powers)
+        ends = [0, -1]
+        nodes.guard_terms(plan, EUROPEAN, powers[ends] * masses, sizes[ends] * mass_sizes * nodes.psi_noise * times[-1])
         noise = sizes @ (mass_sizes * nodes.mass_noise) + times * (sizes @ (mass_sizes * nodes.psi_noise))
         blocks.append(np.array([(powers @ masses).real, noise]))
     return np.concatenate(blocks, axis=1)

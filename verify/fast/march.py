@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
 from reference.methods.march import first_step_grid
+from reference.planning.integrands import OUTER
+from reference.planning.method import Report
 from reference.planning.plan import Plan
 from reference.quadrature.rule import poles_of
 from reference.reducing.problem import Problem
 from reference.reducing.spans import LOWER, UPPER, Span, lag, start_spans, starts_beyond_barrier
 from reference.reducing.transforms import Term
+from verify.fast.european import european_parts
 from verify.fast.nodes import Nodes, cauchy_matrix
 
 _DATES_AT_ONCE = 256
@@ -22,22 +25,25 @@ _DATES_AT_ONCE = 256
 _STEP_NOISE = 3.0
 
 
-def march(plan: Plan, report: Callable[[float], None]) -> tuple[Value, Value]:
-    """I for each problem, and its noise."""
+def march(plan: Plan, report: Report) -> tuple[Value, Value]:
+    """E + I for each problem, and its noise."""
     steps = _Steps(plan)
     sharing: dict[tuple[Term, ...], list[int]] = defaultdict(list)
     for index, problem in enumerate(plan.problems):
         sharing[problem.payoff].append(index)
-    values, noise = np.zeros((2, len(plan.problems)))
+    values, noise = european_parts(plan)
     for done, indices in enumerate(sharing.values()):
         outer = [_Outer(steps.nodes[s.side], s, index) for index in indices for s in start_spans(plan.problems[index])]
         injected = {UPPER: 0.0, LOWER: 0.0}
         for first_date, parts in steps.parts_beyond(plan.problems[indices[0]], injected):
             for integral in outer:
-                values[integral.owner] += integral.add(steps.dates - first_date, parts[integral.span.side])
+                integral.add(steps.dates - first_date, parts[integral.span.side])
             report((done + first_date / steps.dates) / len(sharing))
         for integral in outer:
-            noise[integral.owner] += integral.noise + integral.largest_weights @ injected[integral.span.side]
+            term_noise = integral.noise + integral.largest_weights * injected[integral.span.side]
+            steps.nodes[integral.span.side].guard_terms(plan, OUTER, integral.terms, term_noise)
+            values[integral.owner] += integral.terms.sum().real
+            noise[integral.owner] += term_noise.sum()
     return values, noise
 
 
@@ -54,22 +60,22 @@ class _Outer:
         self._lag, self._origin = span.lags[nearest], (self._first, self._last)[nearest]
         #: max over j of |R·Φ^j·dη|. An error made on any date reaches I through weights of about this size.
         self.largest_weights = np.zeros(len(self._masses))
-        self.noise = 0.0
+        self.terms, self.noise = np.zeros_like(self._masses), np.zeros(len(self._masses))
 
-    def add(self, top: int, parts: Value) -> float:
+    def add(self, top: int, parts: Value) -> None:
         """The share of the rows of `parts`, which are M_{n−j} for j = top, top − 1, …"""
         highest, lowest = min(top, self._last), max(top - len(parts) + 1, self._first)
         if highest < lowest:
-            return 0.0
+            return
         dates = np.arange(highest, lowest - 1, -1)
         lags = self._lag + (dates - self._origin) * (self._nodes.walk.far_drift * self._interval)
         times = dates * self._interval
-        powers = self._nodes.exponentials(lags, times)
+        powers = self._nodes.exponentials(self.span.term.shift.value, lags, times)
         summands, sizes = powers * parts[top - highest : top - lowest + 1], np.abs(powers)
         self.largest_weights = np.maximum(self.largest_weights, sizes.max(axis=0) * self._sizes)
-        relative_noise = self._nodes.exponential_noise([self.span.term], lags, times)
-        self.noise += float(np.einsum("ij,ij->j", np.abs(summands), relative_noise) @ self._sizes)
-        return float((summands.sum(axis=0) @ self._masses).real)
+        relative_noise = self._nodes.exponential_noise(self.span.term.shift.value, lags, times)
+        self.noise += np.einsum("ij,ij->j", np.abs(summands), relative_noise) * self._sizes
+        self.terms += summands.sum(axis=0) * self._masses
 
 
 class _Steps:
@@ -81,6 +87,7 @@ class _Steps:
         poles = poles_of(term for problem in plan.problems for term in problem.start)
         grid, lower = plan.grid(UPPER, plan.counts.inner).alternate(), plan.grid(LOWER, plan.counts.outer).alternate()
         self.nodes = {UPPER: Nodes(walk, grid, poles), LOWER: Nodes(walk, lower, poles)}
+        self.nodes[UPPER].guard_growth(plan)
         upper, count = self.nodes[UPPER], grid.count
         self._phi = np.exp(upper.psi[:count] * -self._interval)
         self._step_noise = _STEP_NOISE + self._interval * upper.psi_noise[:count]
@@ -141,8 +148,9 @@ class _Steps:
         """ΦW at a grid's nodes, and its noise."""
         terms, count = problem.payoff, nodes.grid.count
         lags = np.array([lag(self._walk, term, self._walk.monitoring.interval) for term in terms])
-        (masses, sizes), powers = nodes.masses(terms), nodes.exponentials(lags, self._interval)
-        noise = sizes * np.abs(powers) * nodes.exponential_noise(terms, lags, self._interval)
+        shifts = np.array([term.shift.value for term in terms])
+        (masses, sizes), powers = nodes.masses(terms), nodes.exponentials(shifts, lags, self._interval)
+        noise = sizes * np.abs(powers) * nodes.exponential_noise(shifts, lags, self._interval)
         return (masses * powers).sum(axis=0)[:count] / nodes.weights, noise.sum(axis=0)[:count] / np.abs(nodes.weights)
 
     def _carried(self, noise: Value) -> dict[int, Value]:

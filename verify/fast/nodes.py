@@ -12,20 +12,24 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from reference.arithmetic import DOUBLES, Value, working_precision
+from reference.arithmetic import DOUBLES, Value, rounded_from_high_precision
+from reference.models.base import SUMMAND_ROUNDING
+from reference.planning.plan import Plan
 from reference.quadrature.contours import SinhGrid
 from reference.reducing.transforms import Term
 from reference.reducing.walk import CANCELLATION, Walk
 
-#: Relative noise of a node, a weight and a rational factor together.
+UNIT_ROUNDOFF = 2.0**-53
+#: Relative noise of a node, a weight and a rational factor together. Fitted, with the other noises, so that the
+#: sweep finds every true error below half of the stated one.
 TERM_NOISE = 5.0
-#: Relative noise of one summand of ψ₀.
-_SUMMAND_NOISE = 4.0
+#: An exponential below e to this power counts as 0, which spares slow arithmetic on subnormal numbers. Times any
+#: weight that a plan can hold, it is far below the least error that the fast path states.
 _UNDERFLOW = -600.0
 
 
 class Nodes:
-    """The points z of a grid, followed by the `poles`. `decay` is ψ without its drift, so ψ = decay + μz."""
+    """The points z of a grid, followed by the `poles`. At the nodes `decay` is ψ without its drift: ψ = decay + μz."""
 
     def __init__(self, walk: Walk, grid: SinhGrid, poles: Sequence[int] = ()) -> None:
         self.walk, self.grid, self.poles = walk, grid, poles
@@ -37,31 +41,64 @@ class Nodes:
         for column, pole in enumerate(poles, start=grid.count):
             if 0 < (pole - grid.centre) / grid.scale / grid.angle < 2:
                 self.mass_noise[column] += 4 * np.pi * abs(grid.angle) / grid.step
-        decay, sizes = _exponent(walk, self.z)
-        self.decay = decay + float(walk.rate)
-        self.decay_noise = _SUMMAND_NOISE * sizes + abs(float(walk.rate))
+        decay, noise = _exponent(walk, self.nodes)
+        if grid.centre:
+            # A node is rounded beside the centre, which its distance from a pole or a branch point there magnifies.
+            self.mass_noise[: grid.count] += abs(grid.centre) / np.abs(self.nodes - grid.centre)
+            noise = noise * max(1.0, abs(grid.centre) / np.abs(self.nodes - walk.strip[1]).min())
+        self.decay, self.decay_noise = decay + float(walk.rate), noise + abs(float(walk.rate))
+        #: ψ at the poles, which is exact.
+        self._at_poles = np.array([float(walk.exponent_at_pole(pole)) for pole in poles])
 
     @cached_property
     def psi(self) -> Value:
-        return self.decay + self.z * self.walk.far_drift
+        return np.concatenate([self.decay + self.nodes * self.walk.far_drift, self._at_poles])
 
     @cached_property
     def psi_noise(self) -> Value:
-        return self.decay_noise + self.size * _drift_noise(self.walk)
+        at_nodes = self.decay_noise + self.size[: self.grid.count] * self.walk.drift_rounding
+        return np.concatenate([at_nodes, np.abs(self._at_poles)])
 
-    def exponentials(self, lags: Value, times: Value) -> Value:
-        """exp(−lag·z − time·decay), a row for each lag, from the summed exponent: either factor alone may overflow."""
+    def exponentials(self, shifts: Value, lags: Value, times: Value) -> Value:
+        """exp(−shift·z − time·ψ), a row for each lag = shift + μ·time.
+
+        It comes from the summed exponent, since either factor alone may overflow: at the nodes from the lag, where
+        the drift and the shift cancel, and at the poles from the shift, where the drift and ψ₀ do.
+        """
+        count = self.grid.count
         exponent = np.multiply.outer(-lags, self.z)
-        exponent -= np.multiply.outer(times, self.decay)
+        exponent[:, :count] -= np.multiply.outer(times, self.decay)
+        if self.poles:
+            exponent[:, count:] = np.multiply.outer(-shifts, self.poles) - np.multiply.outer(times, self._at_poles)
         exponent[exponent.real < _UNDERFLOW] = -np.inf
         return np.exp(exponent, out=exponent)
 
-    def exponential_noise(self, terms: Sequence[Term], lags: Value, times: Value) -> Value:
+    def exponential_noise(self, shifts: Value, lags: Value, times: Value) -> Value:
         """The relative noise of `masses` times `exponentials`, with that of the lags themselves."""
-        shifts = np.abs([float(term.shift) for term in terms])
+        count, shifts = self.grid.count, np.abs(shifts)
         recomputed = np.abs(lags) < CANCELLATION * shifts
-        lag_noise = 2 * np.abs(lags) + np.where(recomputed, 0, shifts + times * _drift_noise(self.walk))
-        return np.multiply.outer(lag_noise, self.size) + np.multiply.outer(times, self.decay_noise) + self.mass_noise
+        lag_noise = 2 * np.abs(lags) + np.where(recomputed, 0, shifts + times * self.walk.drift_rounding)
+        noise = np.multiply.outer(lag_noise, self.size)
+        noise[:, :count] += np.multiply.outer(times, self.decay_noise)
+        if self.poles:
+            noise[:, count:] = np.multiply.outer(shifts, self.size[count:]) + np.multiply.outer(
+                times, self.psi_noise[count:]
+            )
+            noise[:, count:] *= 2
+        return noise + self.mass_noise
+
+    def guard_terms(self, plan: Plan, integral: int, terms: Value, noise: Value) -> None:
+        """Hold terms at these points against the plan, for as much of them as their noise cannot explain."""
+        if plan.guard.is_active:
+            excess = np.abs(terms) - noise * UNIT_ROUNDOFF
+            largest = np.fmax.reduce(excess, axis=0) if excess.ndim > 1 else excess
+            plan.guard.hold_terms(integral, self.grid, np.log(np.fmax(largest, 0.0)))
+
+    def guard_growth(self, plan: Plan) -> None:
+        """Hold Φⁿ at the nodes against the plan."""
+        if plan.guard.is_active:
+            least = self.psi.real + self.psi_noise * UNIT_ROUNDOFF
+            plan.guard.hold_growth(least[: self.grid.count] * -float(self.walk.maturity))
 
     def masses(self, terms: Sequence[Term]) -> tuple[Value, Value]:
         """Rows m with (1/2π) ∫ term·f dξ = Σ m·e^{−shift·z}·f(z). At the poles they are the residues left behind.
@@ -123,20 +160,13 @@ def cauchy_matrix(source: SinhGrid, target: SinhGrid) -> Value:
     return as_strided(toeplitz, shape, (item, item))[:, ::-1] * as_strided(hankel, shape, (item, item))
 
 
-def _drift_noise(walk: Walk) -> float:
-    recomputed = abs(walk.far_drift) < CANCELLATION * walk.drift_parts
-    return abs(walk.far_drift) + (0.0 if recomputed else _SUMMAND_NOISE * walk.drift_parts)
-
-
 def _exponent(walk: Walk, z: Value) -> tuple[Value, Value]:
-    """ψ₀ less any drift that it holds, and the total size of its summands."""
-    model = walk.model
+    """ψ₀ less any drift that it holds, and its noise."""
+    model, xi = walk.model, z * (1j * walk.sign)
     if model.stable_in_doubles:
-        first, *others = model.summands(DOUBLES, z * (1j * walk.sign))
-        return sum(others, first), sum(map(np.abs, others), np.abs(first))
-    with working_precision("arb", 192) as ar:
-        points = ar.array(ar.i * point.imag + point.real for point in z.tolist())
-        values = ar.to_complex(
-            model.exponent(ar, points * (ar.i * walk.sign)) - points * (walk.sign * model.hidden_drift)
-        )
-    return values, np.abs(values)
+        summands = model.summands(DOUBLES, xi)
+        return sum(summands[1:], summands[0]), model.rounding(xi, summands)
+    values = rounded_from_high_precision(
+        lambda ar, own: model.exponent(ar, own) + own * (ar.i * model.hidden_drift), xi
+    )
+    return values, SUMMAND_ROUNDING * np.abs(values)

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from reference.arithmetic import DOUBLES, Arithmetic, Value, working_precision
+from reference.arithmetic import DOUBLES, Arithmetic, Value, rounded_from_high_precision, working_precision
 from reference.errors import InputError
 
 #: function(ar, ξ), for a complex scalar or array ξ of the arithmetic ar.
@@ -31,8 +31,7 @@ def lift(ar: Arithmetic, points: Points) -> Value:
 def rounded(psi: Exponent, points: Points | complex) -> Value:
     """ψ at doubles, computed in Arb and then rounded."""
     array = np.asarray(points, dtype=complex)
-    with working_precision("arb", _WORKING_BITS) as ar, np.errstate(all="ignore"):
-        return ar.to_complex(psi(ar, lift(ar, array))).reshape(array.shape)[()]
+    return rounded_from_high_precision(psi, array.ravel()).reshape(array.shape)[()]
 
 
 def show(point: complex) -> str:

@@ -1,7 +1,7 @@
 import pytest
 
 from reference.arithmetic.arb import arb_precision
-from reference.proving.balls import BOUND_BITS
+from reference.arithmetic.balls import BOUND_BITS
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 from flint import acb, arb
 
 from reference.arithmetic.arb import arb_precision
-from reference.proving.balls import BallArithmetic, Unproved, greatest, require
+from reference.arithmetic.balls import BallArithmetic, Unproved, greatest, require
 from reference.proving.theorem import enclose_sums
 from reference.quadrature.cauchy import CauchySum
 from reference.quadrature.contours import Contours

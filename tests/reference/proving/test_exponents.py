@@ -6,9 +6,8 @@ import pytest
 from flint import acb, arb
 
 from reference.arithmetic.arb import arb_precision
+from reference.arithmetic.balls import BallArithmetic, ball
 from reference.models import read_model
-from reference.proving.balls import BallArithmetic, ball
-from reference.proving.exponents import exponent_of
 from tests.proofs import MODELS
 
 
@@ -25,14 +24,14 @@ def test_curvature_bounds_the_second_derivative(text, ar):
         xi = acb(rng.uniform(-3, 5), rng.uniform(-1, 1) * model.cone).exp()
         box = xi + acb(arb(0.005, 0.01), arb(-0.005, 0.01)) * abs(xi).mid()
         second = sum(weight * model.exponent(ar, xi + k * step) for k, weight in ((-1, 1), (0, -2), (1, 1))) / step**2
-        ratios.append(float(abs(second) / exponent_of(ar, model).curvature(box)))
+        ratios.append(float(abs(second) / model.bounds(ar).curvature(box)))
     assert 0.5 < max(ratios) <= 1 + 1e-12
 
 
 @pytest.mark.parametrize("text", MODELS)
 def test_the_far_field_is_within_its_rest(text, ar):
     model, rng = read_model(text), random.Random(text)
-    exponent, angle, rests = exponent_of(ar, model), 0.95 * model.cone, []
+    exponent, angle, rests = model.bounds(ar), 0.95 * model.cone, []
     for radius in (arb(2) ** k for k in range(40)):
         if (rest := exponent.rest(radius, arb(angle))) is None:
             continue
@@ -49,7 +48,7 @@ def test_the_far_field_is_within_its_rest(text, ar):
 @pytest.mark.parametrize("text", MODELS[2:])
 def test_the_cuts_begin_at_the_ends_of_the_strip(text, ar):
     model = read_model(text)
-    exponent = exponent_of(ar, model)
+    exponent = model.bounds(ar)
     assert (-float(exponent.up), float(exponent.down)) == pytest.approx(model.strip, rel=1e-13)
 
 
@@ -65,4 +64,4 @@ def test_the_cuts_begin_at_the_ends_of_the_strip(text, ar):
 )
 def test_a_unit_forward_is_recognized(text, ar):
     model = read_model(text)
-    assert exponent_of(ar, model).has_unit_forward == (abs(model.exponent(ar, acb(0, -1))) < 1e-70)
+    assert model.has_unit_forward == (abs(model.exponent(ar, acb(0, -1))) < 1e-70)

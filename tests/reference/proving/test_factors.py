@@ -56,12 +56,12 @@ def test_factors_outside_the_wedge(model, dates):
         for side in (UPPER, LOWER):
             line = strips.line(-side, CONTOUR)
             targets = plan.contours.centre - 1j * plan.contours.scale * np.sinh(y - 1j * side * plan.contours.angle)
-            cells = [bisect_right(line.cuts, own) - 1 for own in y]
+            cells = [bisect_right(line.breaks, own) - 1 for own in y]
             bounds = np.array([float(factors.factor(side, line).values[cell]) for cell in cells])
-            known = y < line.cuts[-1]
+            known = y < line.breaks[-1]
             logs = log_factor(plan, symbol, side, targets).real
             assert (abs(logs) <= np.log(bounds * math.sqrt(tau * excess)))[known].all()
-            gains = np.array([float(factors.gain(line).values[cell]) for cell in cells])
+            gains = np.array([float(factors.resolvent(line).values[cell]) for cell in cells])
             assert (1 / abs(symbol(targets)) <= gains * tau).all()
 
 
@@ -70,7 +70,7 @@ def test_factors_as_summed_on_any_grid(step, count):
     plan = planned(market("up-no-touch", MODELS[3], barrier=110, dates=500), "sinh", 3)
     strips, opening = Strips(plan), plan.inversion.angle + plan.inversion.half_width
     wedge, line = wedge_around(strips, plan, arb(opening), whole_strips=False), strips.line(LOWER, CONTOUR)
-    bound, y = AsSummed(strips, wedge, step).factor(UPPER, line), np.array(line.cuts[:-1])
+    bound, y = AsSummed(strips, wedge, step).factor(UPPER, line), np.array(line.breaks[:-1])
     targets = -1j * plan.contours.scale * np.sinh(y - 1j * plan.contours.angle)
     for height in (0, 10, 300):
         sigma = float(wedge.apex) + 1.001 / math.cos(opening) - height * math.tan(opening) + 1j * height

@@ -9,15 +9,15 @@ import pytest
 from flint import acb, arb
 
 from reference.arithmetic.arb import arb_precision
+from reference.arithmetic.balls import BallArithmetic, Unproved, ball
 from reference.models import read_model
-from reference.proving.balls import BallArithmetic, Unproved, ball
 from reference.proving.lines import Line, Process
 from reference.proving.majorant import Majorant
 from reference.quadrature.contours import Contours
 from reference.quadrature.rule import rational_factor
-from reference.reducing.monitoring import EvenDates
 from reference.reducing.transforms import Shift, Term
 from reference.reducing.walk import Walk
+from reference.terms.monitoring import EvenDates
 from tests.proofs import MODELS
 
 pytestmark = pytest.mark.usefixtures("bound_precision")
@@ -34,16 +34,16 @@ def walk_of(text, sign=1, drift=Fraction(1, 50)):
 def samples(walk, line, seed):
     """y, its cell, z and ψ(z)."""
     rng = random.Random(seed)
-    for y in [0.0, *(rng.uniform(0, top) for top in (1, 8, line.cuts[-1] + 5) for _ in range(60))]:
+    for y in [0.0, *(rng.uniform(0, top) for top in (1, 8, line.breaks[-1] + 5) for _ in range(60))]:
         with arb_precision(200):
             z = acb(y, line.angle).sinh() * acb(0, -CONTOURS.scale)
             psi = walk.exponent(BallArithmetic(200), z)
-        yield y, bisect_right(line.cuts, y) - 1, z, psi
+        yield y, bisect_right(line.breaks, y) - 1, z, psi
 
 
 def at(majorant, y):
-    cell = bisect_right(majorant.cuts, y) - 1
-    return majorant.values[cell] * (majorant.slope * max(y - majorant.cuts[-1], 0)).exp() * (1 + 1e-12)
+    cell = bisect_right(majorant.breaks, y) - 1
+    return majorant.values[cell] * (majorant.slope * max(y - majorant.breaks[-1], 0)).exp() * (1 + 1e-12)
 
 
 @pytest.mark.parametrize("text", MODELS)

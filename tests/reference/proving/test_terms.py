@@ -8,7 +8,8 @@ import pytest
 from flint import arb
 
 from reference.arithmetic import DOUBLES
-from reference.proving.balls import Unproved, ball
+from reference.arithmetic.balls import Unproved, ball
+from reference.methods import FOURIER
 from reference.proving.theorem import Theorem, enclose_sums, total_of
 from reference.reducing.spans import LOWER, UPPER
 from tests.proofs import MODELS, market, planned
@@ -117,7 +118,7 @@ def test_a_coarse_step_in_one_integral_needs_its_term(method, integral, line):
     case = JOINT.replace(dates=2 if method == "march" else 3)
     plan, fine = planned(case, method, 10), dict.fromkeys(("outer", "inner", "factors"), 0.06)
     knock_in = dense_knock_in(plan, fine)
-    below = enclose_sums(replace(plan, method="fourier"), lambda share: None)[0]
+    below = enclose_sums(replace(plan, method=FOURIER), lambda share: None)[0]
     assert float(below) + knock_in == pytest.approx(float(value(case, engine="double")), abs=1e-9)
     miss = abs(dense_knock_in(plan, fine | {integral: 0.25}) - knock_in)
     coarse = replace(plan, step=0.125 if line == "principal values" else 0.25)

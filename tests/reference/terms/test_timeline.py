@@ -11,8 +11,8 @@ import pytest
 from reference.case import FIELDS
 from reference.models import read_model
 from reference.reducing.contracts import CONTRACTS
-from reference.reducing.monitoring import Continuous, EvenDates, Schedule, Window
 from reference.reducing.payoffs import DOWN, UP
+from reference.terms.monitoring import Continuous, EvenDates, Schedule, Window
 from reference.terms.timeline import Barrier, Regime, Timeline
 from verify import Case, InputError
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import TypeVar
 
 from reference.case import Case
+from reference.planning.guard import Guard
 from reference.planning.plan import Plan
 from reference.reducing.contracts import reduce_case
 from reference.request import Request
@@ -61,7 +63,7 @@ def first_plan(case: Case, request: Request) -> Plan:
 
 def sum_of(plan: Plan, engine: str) -> Fraction:
     """The sum of a plan of one problem, whatever its budget says."""
-    return Fraction(summer_of(engine)(plan, lambda share: None)[0].value)
+    return Fraction(summer_of(engine)(replace(plan, guard=Guard()), lambda share: None)[0].value)
 
 
 def nodes_of(result: Result, integral: str) -> int:

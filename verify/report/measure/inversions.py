@@ -149,7 +149,7 @@ def measure_stall() -> Data:
     rows = []
     for rule in rules:
         method = "sinh" if isinstance(rule, Hyperbola) else "trapezoid"
-        total = sum_of(replace(tight, method=method, inversion=rule), "arb")
+        total = sum_of(replace(tight, inversion=rule), "arb")
         row = {"n": FLOOR_CASE.dates, "method": method, "nodes": rule.count, "error": distance(total, truth.value)}
         rows.append(row | {"reference_error": float(truth.error), "most_digits": digits})
     return {"sinh-stall": rows}

@@ -20,6 +20,7 @@ from functools import cache
 from typing import NamedTuple, TypeVar
 
 from reference.errors import AccuracyError
+from reference.methods import FOURIER
 from reference.planning.plan import Counts, Plan
 from reference.quadrature.inversion import Circle
 from reference.quadrature.steps import short_step
@@ -113,7 +114,7 @@ class _Trials:
         )
 
     def _european(self, plan: Plan) -> Fraction:
-        return self._sum(replace(plan, method="fourier"))
+        return self._sum(replace(plan, method=FOURIER))
 
     def _european_meets(self, trial: Plan) -> bool:
         return self._within(lambda: self._sum(self._plan) - self._european(self._plan) + self._european(trial))

@@ -37,6 +37,14 @@ class Stationary(ABC):
     def measure(self) -> Fraction:
         """What turns (1/2πi) ∫ e^{sT}·transform d(sT) into the value at maturity."""
 
+    def obstacle_to_dates(self, method: str) -> str | None:
+        """Why a method that goes date by date does not apply."""
+        return (
+            f"the method {method} needs discrete dates; continuous monitoring takes sinh"
+            if self.is_continuous
+            else None
+        )
+
     @abstractmethod
     def symbol(self, ar: Arithmetic, rate: Value) -> Value:
         """The symbol of killing at `rate`. At the rate s + ψ it is D, which the Wiener–Hopf method factorizes."""

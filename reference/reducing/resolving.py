@@ -11,11 +11,11 @@ from reference.arithmetic.exact import write_number
 from reference.errors import InputError
 from reference.models import Model
 from reference.reducing.contracts import Contract
-from reference.reducing.monitoring import EvenDates, has_times, monitors_maturity
 from reference.reducing.payoffs import UP
 from reference.terms.curves import Curve
 from reference.terms.day_counts import Clock
 from reference.terms.lists import check_length
+from reference.terms.monitoring import EvenDates, has_times, monitors_maturity
 from reference.terms.observations import Observations, Timing
 from reference.terms.piecewise import PiecewiseModel, models_in
 from reference.terms.timeline import Barrier, Regime, Timeline, barrier_of, regimes_of
@@ -164,7 +164,7 @@ def _check_exchange(case: Case, power: Fraction, seen: Observations) -> None:
     assert isinstance(case.model, Model)
     if power <= 1:
         raise InputError("power", f"must be greater than 1, but is {write_number(power)}")
-    if case.model.strip[0] >= -power:
+    if not case.model.has_moment(power):
         limit = -case.model.strip[0]
         raise InputError("power", f"must be less than {limit:g}, where this model's exponential moments end")
     if case.x1 > case.x2:

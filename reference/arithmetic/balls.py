@@ -44,13 +44,6 @@ def exact(point: arb) -> Fraction:
     return int(mantissa) * Fraction(2) ** int(exponent)
 
 
-def log_above(bound: arb) -> float:
-    """ln of a bound, as a double: for planning and for display, never for an enclosure."""
-    if not bound.is_finite():
-        return math.inf
-    return float(bound.upper().log().upper()) if bound.upper() > 0 else -math.inf
-
-
 class BallArithmetic(ArbArithmetic):
     """Arb's balls as enclosures: a sum taken in this arithmetic holds the sum taken in exact arithmetic."""
 
