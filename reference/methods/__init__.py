@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from reference.methods.corridor import CorridorMethod
 from reference.methods.european import Fourier
 from reference.methods.exchange import CrossingMethod
 from reference.methods.march import March
@@ -21,4 +22,5 @@ METHODS: tuple[Method, ...] = (
     March(),
     *(kind(inverter) for kind in (WienerHopf, MomentOfMaximum, CrossingMethod) for inverter in (SINH, TRAPEZOID)),
     DensityOfMaximum(SINH),
+    CorridorMethod(),
 )

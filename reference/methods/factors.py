@@ -56,13 +56,13 @@ class Factors:
         upper, lower = (Rule(ar, plan.walk, plan.grid(side, counts.factor)) for side in (UPPER, LOWER))
 
         self._on_outer = plan.walk.monitoring.step(ar, self.outer.psi)
-        self._from_upper = _LogSum(ar, plan, upper, self.outer.grid, (*start_poles, *self.payoff_poles, centre))
+        self._from_upper = LogSum(ar, plan, upper, self.outer.grid, (*start_poles, *self.payoff_poles, centre))
         if counts.inner:
             self._on_inner = plan.walk.monitoring.step(ar, self.inner.psi)
             self._at_centre = plan.walk.monitoring.step(
                 ar, ar.i * 0 + ar.number(plan.walk.exponent_at_pole(int(centre)))
             )
-            self._from_lower = _LogSum(ar, plan, lower, self.inner.grid, (centre,))
+            self._from_lower = LogSum(ar, plan, lower, self.inner.grid, (centre,))
 
     def at(self, s: Value) -> _AtNode:
         """The factors for q = e^{−sΔ}."""
@@ -85,7 +85,7 @@ class Factors:
         return _AtNode(outer_resolvent, outer_resolvent * minus[:count], at_poles, upper)
 
 
-class _LogSum:
+class LogSum:
     """C[ln D] from one contour, as a function of s.
 
     Under continuous monitoring ln D does not decay, and most nodes lie far out, where |ψ| dwarfs every |s| ≤ ρ. There

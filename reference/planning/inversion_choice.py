@@ -75,9 +75,10 @@ def choose_hyperbola(
 
     # The strip's inner edge has the angle `opening`; its vertex is moved right until it clears every point.
     opening, scale = _OPENINGS[:, None, None], _SCALES[None, :, None]
-    reach = np.sqrt((scale * np.sin(opening)) ** 2 + (imag * np.tan(opening)) ** 2)
-    shift = (reach + real).max(axis=-1, keepdims=True) + _CLEARANCE
-    angle = opening * _SHARES
+    shift, angle = _clearing(opening, scale, real, imag), opening * _SHARES
+    if transform.fringe is not None:
+        fringe = _outline(transform.fringe, horizon)
+        shift = np.maximum(shift, _clearing(angle[..., None], scale[..., None], *fringe)[..., 0])
     width = opening - angle
     vertex = shift - scale * np.sin(angle)
     # e^s·Ṽ is largest at a vertex, or where the outer edge comes level with the spectrum.
@@ -105,6 +106,12 @@ def choose_hyperbola(
         chosen(shift), chosen(scale), chosen(angle), chosen(width), own_step, 2 * half, chosen(vertex)
     )
     return hyperbola, _hyperbola_line(walk, hyperbola, log_size, chosen(log_norm))
+
+
+def _clearing(angle: Value, scale: Value, real: Value, imag: Value) -> Value:
+    """The least shift with which the hyperbola of this angle and scale clears the points, along the last axis."""
+    reach = np.sqrt((scale * np.sin(angle)) ** 2 + (imag * np.tan(angle)) ** 2)
+    return (reach + real).max(axis=-1, keepdims=True) + _CLEARANCE
 
 
 def _hyperbola_line(walk: Walk, contour: Hyperbola, log_size: float, log_norm: float) -> BudgetLine:

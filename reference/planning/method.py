@@ -10,6 +10,7 @@ from reference.arithmetic import Multiprecision, Value
 from reference.reducing.problem import Summand
 
 if TYPE_CHECKING:
+    from reference.planning.aim import Aim
     from reference.planning.cost import UnitCosts, Work
     from reference.planning.integrands import Integrands
     from reference.planning.inversion_choice import Inverter
@@ -62,6 +63,10 @@ class Method(ABC, Generic[P]):
     def lengths(self, integrands: Integrands, needed: list[float]) -> list[float]:
         """How far each grid reaches in y, given how far each integral alone needs to."""
         return needed
+
+    def own_plan(self, problems: Sequence[P], aim: Aim) -> Plan[P] | None:
+        """Its plan, if the planner's usual steps do not fit it."""
+        return None
 
     # What it costs.
 

@@ -28,7 +28,7 @@ from reference.result import BudgetLine
 LOG_DOUBLE_ROUNDOFF = -53 * LOG_2
 #: Shares of the tolerance: for the common step in ξ; for each of up to four tails; for each of the inversion's two
 #: errors. They add up to 1, which is all that the error needs; how they are divided affects speed only.
-_LOG_STEP_SHARE, _LOG_TAIL_SHARE, _LOG_INVERSION_SHARE = math.log(0.44), math.log(0.07), math.log(0.14)
+_LOG_STEP_SHARE, _LOG_TAIL_SHARE, LOG_INVERSION_SHARE = math.log(0.44), math.log(0.07), math.log(0.14)
 #: In doubles, the *allowance* is ln of the factor by which terms may exceed the result. It is what the tolerance
 #: leaves above a typical rounding error of e^7 ulps, within these limits. The fast path measures its real rounding,
 #: so these affect speed and the accuracy that is reached, and not whether the stated error holds.
@@ -51,7 +51,7 @@ def make_plan(method: Method[P], problems: Sequence[P], aim: Aim) -> Plan[P]:
     """
     try:
         with np.errstate(all="ignore"):
-            return _plan(method, method.integrands(problems), aim)
+            return method.own_plan(problems, aim) or _plan(method, method.integrands(problems), aim)
     except (OverflowError, ZeroDivisionError) as error:
         raise AccuracyError(
             "plans are made in doubles, and these parameters lead beyond their range; move the most extreme one "
@@ -59,18 +59,22 @@ def make_plan(method: Method[P], problems: Sequence[P], aim: Aim) -> Plan[P]:
         ) from error
 
 
-def _plan(method: Method, integrands: Integrands, aim: Aim) -> Plan:
+def targets_for(integrands: Integrands, aim: Aim) -> tuple[float, float, float]:
+    """ln of the tolerance that a plan aims at, the allowance, and ln(size/tolerance)."""
     log_scale, log_tolerance, allowance = integrands.log_scale, aim.log_tolerance, math.inf
     if aim.in_doubles:
         allowance = min(log_tolerance - log_scale - LOG_DOUBLE_ROUNDOFF - _LOG_TYPICAL_ULPS, _MOST_ALLOWANCE)
         if aim.small_terms or allowance < _LEAST_ALLOWANCE:
             # Rounding will need most of the tolerance.
             allowance, log_tolerance = _LEAST_ALLOWANCE, max(log_tolerance - 1, log_scale + LOG_DOUBLE_ROUNDOFF)
-    log_range = max(log_scale - log_tolerance - _LOG_TAIL_SHARE, _LEAST_LOG_RANGE)
+    return log_tolerance, allowance, max(log_scale - log_tolerance - _LOG_TAIL_SHARE, _LEAST_LOG_RANGE)
 
+
+def _plan(method: Method, integrands: Integrands, aim: Aim) -> Plan:
+    log_scale, (log_tolerance, allowance, log_range) = integrands.log_scale, targets_for(integrands, aim)
     densities = Densities(integrands, *choose_contours(integrands, log_range, allowance, aim))
     contours, majorants = densities.contours, method.majorants(densities)
-    step, counts, budget = _grids(method, densities, majorants, log_tolerance, aim)
+    step, counts, budget = grids_for(method, densities, majorants, log_tolerance, aim)
 
     inversion: Circle | Hyperbola | None = None
     if method.inverter:
@@ -80,7 +84,7 @@ def _plan(method: Method, integrands: Integrands, aim: Aim) -> Plan:
         else:
             allowance = method.inverter.share_of_range * log_range
         transform = Transform(integrands, contours, step, counts.factor, majorants.log_size)
-        inversion, line = method.inverter.choose(transform, log_tolerance + _LOG_INVERSION_SHARE, allowance, aim.grid)
+        inversion, line = method.inverter.choose(transform, log_tolerance + LOG_INVERSION_SHARE, allowance, aim.grid)
         budget += (line,)
 
     precision = precision_for(densities, majorants, step, counts, inversion, aim)
@@ -93,7 +97,7 @@ def _plan(method: Method, integrands: Integrands, aim: Aim) -> Plan:
     return Plan(method, problems, spans, contours, step, counts, inversion, budget, *precision, seconds, guard)
 
 
-def _grids(
+def grids_for(
     method: Method, densities: Densities, majorants: Majorants, log_tolerance: float, aim: Aim
 ) -> tuple[float, Counts, tuple[BudgetLine, ...]]:
     """The common step, each integral's node count, and their lines in the budget."""

@@ -27,6 +27,9 @@ class Transform:
     y < 0 are left out, being the conjugates of the others.
     """
 
+    #: Further points that the contour itself must go round, though its strip need not.
+    fringe: Value = None
+
     def __init__(self, integrands: Integrands, contours: Contours, step: float, count: int, log_size: float) -> None:
         walk = self.walk = integrands.walk
         self.log_size, self._integrands, self._contours = log_size, integrands, contours

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from reference.arithmetic import Value
+from reference.methods.corridor import CorridorMethod
 from reference.methods.european import Fourier
 from reference.methods.exchange import CrossingMethod
 from reference.methods.march import March
@@ -17,6 +18,7 @@ from reference.methods.wiener_hopf import WienerHopf
 from reference.planning.method import Method, Report
 from reference.planning.plan import Plan
 from reference.valuing.summing import Sum
+from verify.fast.corridor import corridor
 from verify.fast.european import european_parts, spitzer
 from verify.fast.exchange import crossing
 from verify.fast.march import march
@@ -45,4 +47,5 @@ _SUMS: dict[type[Method], Callable[[Plan, Report], tuple[Value, Value]]] = {
     WienerHopf: wiener_hopf,
     DensityOfMaximum: density_of_maximum,
     CrossingMethod: crossing,
+    CorridorMethod: corridor,
 }
