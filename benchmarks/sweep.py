@@ -26,6 +26,7 @@ from itertools import combinations
 
 import numpy as np
 
+from benchmarks.continuous_terms import draw_continuous_terms
 from benchmarks.extreme_cases import draw_extreme_case
 from benchmarks.random_cases import draw_case
 from reference.request import ENGINES, Progress, read_request
@@ -35,10 +36,14 @@ from reference.valuing.valuation import evaluate
 from verify import AccuracyError, Case, Result, value
 from verify.fast import sum_in_doubles
 
-DRAWS: dict[str, Callable[[random.Random], Case]] = {"ordinary": draw_case, "extreme": draw_extreme_case}
+DRAWS: dict[str, Callable[[random.Random], Case]] = {
+    "ordinary": draw_case,
+    "extreme": draw_extreme_case,
+    "continuous-terms": draw_continuous_terms,
+}
 _TIGHTER = 30
 #: The predicted seconds that one valuation may take. A slower one is left out, and counted apart from the refusals.
-_PATIENCE = {"ordinary": 2.0, "extreme": 0.4}
+_PATIENCE = {"ordinary": 2.0, "extreme": 0.4, "continuous-terms": 0.6}
 _TOO_SLOW = "left out by the sweep as too slow"
 _CAUSES = {
     "a guard was breached": "budget does not hold",
