@@ -91,7 +91,4 @@ def draw_case(rng: random.Random) -> Case:
             fields |= {"running_max": level, "running_min": level}
     taken = {"maturity", *required, *optional}
     case = Case.from_fields({"contract": contract, "model": model} | {k: v for k, v in fields.items() if k in taken})
-    # Finite variation with drift is refused by design under continuous monitoring, as for the exchange option.
-    if rng.random() < 0.1 and distance > 0 and (case.model.order >= 1 or (case.spot is None and not case.mu)):
-        return case.replace(dates="continuous")
-    return case
+    return case.replace(dates="continuous") if rng.random() < 0.1 and distance > 0 else case

@@ -27,6 +27,7 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks.continuous_terms import draw_continuous_terms
+from benchmarks.drift_cases import draw_drift_case
 from benchmarks.extreme_cases import draw_extreme_case
 from benchmarks.random_cases import draw_case
 from reference.request import ENGINES, Progress, read_request
@@ -40,10 +41,11 @@ DRAWS: dict[str, Callable[[random.Random], Case]] = {
     "ordinary": draw_case,
     "extreme": draw_extreme_case,
     "continuous-terms": draw_continuous_terms,
+    "dominant-drift": draw_drift_case,
 }
 _TIGHTER = 30
 #: The predicted seconds that one valuation may take. A slower one is left out, and counted apart from the refusals.
-_PATIENCE = {"ordinary": 2.0, "extreme": 0.4, "continuous-terms": 0.6}
+_PATIENCE = {"ordinary": 2.0, "extreme": 0.4, "continuous-terms": 0.6, "dominant-drift": 0.4}
 _TOO_SLOW = "left out by the sweep as too slow"
 _CAUSES = {
     "a guard was breached": "budget does not hold",

@@ -13,7 +13,7 @@ from reference.arithmetic.exact import Number, read_number
 from reference.errors import InputError
 
 ENGINES = ("mpmath", "arb", "double")
-METHODS = ("auto", "sinh", "trapezoid", "march", "spitzer")
+METHODS = ("auto", "sinh", "trapezoid", "march", "spitzer", "drift")
 MAX_DIGITS = 1000
 
 #: Called as progress(done, total), both in predicted seconds; first with done = 0, as soon as the plan is made.

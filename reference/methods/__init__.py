@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from reference.methods.corridor import CorridorMethod
+from reference.methods.drift import DominantDrift
 from reference.methods.european import Fourier
 from reference.methods.exchange import CrossingMethod
 from reference.methods.march import March
@@ -23,4 +24,5 @@ METHODS: tuple[Method, ...] = (
     *(kind(inverter) for kind in (WienerHopf, MomentOfMaximum, CrossingMethod) for inverter in (SINH, TRAPEZOID)),
     DensityOfMaximum(SINH),
     CorridorMethod(),
+    DominantDrift(),
 )

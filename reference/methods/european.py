@@ -10,7 +10,6 @@ from reference.arithmetic import Multiprecision, Value
 from reference.planning.cost import UnitCosts, Work
 from reference.planning.envelopes import envelopes_of
 from reference.planning.integrands import EUROPEAN, Integrands, integrals_over
-from reference.planning.majorants import Densities, Majorants
 from reference.planning.method import Method, Report
 from reference.planning.plan import Plan
 from reference.quadrature.rule import Rule, poles_of
@@ -33,9 +32,6 @@ class Fourier(Method[Problem]):
         spans = tuple(tuple(european_spans(walk, problem.european)) for problem in problems)
         european = envelopes_of(walk, (span for own in spans for span in own))
         return Integrands(problems, integrals_over(european=(EUROPEAN, european)), spans, european)
-
-    def majorants(self, densities: Densities) -> Majorants:
-        return densities.majorants({})
 
     def seconds_in_doubles(self, work: Work) -> float:
         return 0.0

@@ -39,7 +39,7 @@ class Factorizing(Method[P]):
         if walk.monitoring.is_continuous and walk.drift_dominates:
             return (
                 "under continuous monitoring, a model of finite variation with drift has no contour on which the "
-                "Wiener–Hopf integrals converge; monitor on discrete dates, as many as you like"
+                "Wiener–Hopf integrals converge; use the method drift, or monitor on discrete dates"
             )
         return walk.monitoring.obstacle_to_dates(self.name) if self.inverter.needs_dates else None
 

@@ -35,6 +35,10 @@ class Method(ABC, Generic[P]):
     is_last_resort = False
     #: Whether it serves whichever method the user asks for, there being nothing to choose.
     is_only_choice = False
+    #: Whether `reference.proving` has a theorem for its sums.
+    is_provable = True
+    #: If rounding spoilt a sum, it is tried in turn if it costs at most this many times as much. Speed only.
+    retry_factor = 20.0
 
     # Where it applies.
 
@@ -56,9 +60,9 @@ class Method(ABC, Generic[P]):
     def integrands(self, problems: Sequence[P]) -> Integrands:
         """Its integrals, and envelopes of their explicit factors."""
 
-    @abstractmethod
     def majorants(self, densities: Densities) -> Majorants:
-        """Bounds on its integrands, on the contours and on the edges of their strips."""
+        """Bounds on its integrands, on the contours and on the edges of their strips. By default, the European one."""
+        return densities.majorants({})
 
     def lengths(self, integrands: Integrands, needed: list[float]) -> list[float]:
         """How far each grid reaches in y, given how far each integral alone needs to."""

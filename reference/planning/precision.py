@@ -44,7 +44,11 @@ def precision_for(
         knock_in = log_sum(majorants.log_size, majorants.log_fixed_point_size) + math.log(max(counts))
         log_terms = log_sum(log_terms, knock_in + magnification)
     log_term_error = _log_term_error(densities, max(counts) * step / 2)
-    log_noise = log_terms + log_term_error
+    return precision_from(log_terms + log_term_error, log_term_error, aim)
+
+
+def precision_from(log_noise: float, log_term_error: float, aim: Aim) -> Precision:
+    """The precision for a sum that errs by e^log_noise times the unit roundoff."""
     bits = max(_LEAST_BITS, math.ceil((log_noise - aim.log_tolerance) / LOG_2) + _GUARD_BITS)
     return Precision(bits, log_noise - bits * LOG_2, log_term_error)
 

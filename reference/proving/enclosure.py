@@ -76,6 +76,9 @@ def _plan(batch: Batch, request: Request) -> tuple[Plan, arb]:
         seeds = list(plans_for(batch, request))
     except AccuracyError as failure:
         raise AccuracyError(f"no proof: {failure}. The same limit holds for --confirm") from None
+    if not any(seed.method.is_provable for seed in seeds):
+        raise Unproved(f"only the method {seeds[0].method.name} values this case, and its bounds are estimates")
+    seeds = [seed for seed in seeds if seed.method.is_provable]
     with arb_precision(BOUND_BITS):
         log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE
         plan, errors = proof_plan(seeds, log_tolerance, request.grid or Grid())

@@ -77,13 +77,18 @@ class Hyperbola:
         """A bound on |s·T| at the nodes."""
         return ar.cosh(ar.number(self.step) * self.evaluations) * ar.number(self.scale) + ar.number(abs(self.shift))
 
-    def nodes(self, ar: Arithmetic, monitoring: Stationary) -> tuple[Value, Value]:
-        """s·T and the weights, on the upper half of the contour."""
+    def points(self, ar: Arithmetic, monitoring: Stationary) -> tuple[Value, Value]:
+        """s·T on the upper half of the contour, and the weights without their factor e^{sT}."""
         step, scale = ar.number(self.step), ar.number(self.scale)
         u = ar.array(range(self.evaluations)) * step + (ar.i * ar.number(self.angle) + step / 2)
         scaled = ar.sinh(u) * (ar.i * scale) + ar.number(self.shift)
         unit = ar.number(monitoring.measure)
-        return scaled, ar.exp(scaled) * ar.cosh(u) * (scale * step * unit / ar.pi)
+        return scaled, ar.cosh(u) * (scale * step * unit / ar.pi)
+
+    def nodes(self, ar: Arithmetic, monitoring: Stationary) -> tuple[Value, Value]:
+        """s·T and the weights, on the upper half of the contour."""
+        scaled, weights = self.points(ar, monitoring)
+        return scaled, ar.exp(scaled) * weights
 
 
 def inversion_rule(ar: Arithmetic, inversion: Circle | Hyperbola, walk: Walk) -> tuple[Value, Value]:

@@ -70,6 +70,11 @@ def reduce_lookback(contract: Contract, case: Case) -> Claim:
 
 def _gamma_at_the_extremum(walk: Walk, spot: Fraction) -> Claim:
     """With the extremum at S·e^{±κ}, gamma is e^{−rT}·e^{±κ}·f(κ)/S, where f is the density of the walk's maximum."""
+    if walk.drift_dominates:
+        raise AccuracyError(
+            "under finite variation with drift, no method gives a continuous lookback's gamma with the running "
+            "extremum at the spot; move the extremum slightly"
+        )
     if walk.model.order < 2:
         raise AccuracyError(
             "this lookback has no gamma: without a diffusion it grows beyond all bounds as the spot nears the running "

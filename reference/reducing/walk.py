@@ -22,6 +22,8 @@ CANCELLATION = 1e-7
 _TIE_BITS = (320, 16_000)
 #: Bits of such a sum that its own rounding may spoil.
 _TIE_GUARD_BITS = 80
+#: A drift that a user's ψ₀ holds is a rounded double. This share of it covers that, and the planner's own rounding.
+HIDDEN_DRIFT_ERROR = 1e-14
 #: Products of the drift with a few other numbers must stay inside the range of doubles.
 _LARGEST_DRIFT = 1e100
 #: With less room than this between the forward's pole and the end of the strip, or with a larger drift over the
@@ -132,19 +134,36 @@ class Walk:
     def crosses_at_once(self, distance: Fraction) -> bool:
         """Whether a continuously monitored path is beyond a barrier at once. Only the sign of `distance` counts.
 
-        From the barrier itself, a path of infinite variation is (Rogozin), and so is a built-in model's path with
-        no drift at all, whose small jumps are alike on both sides (Bertoin). A proof relies on this answer, so
-        nothing in it is rounded.
+        From the barrier itself, a path of infinite variation is (Rogozin). One of finite variation is if its drift
+        points at the barrier, since X_t/t tends to the drift (Shtatland); and so is a built-in model's path with no
+        drift at all, whose small jumps are alike on both sides (Bertoin). Any other start on the barrier is refused.
+        A proof relies on this answer, so nothing in it is rounded.
         """
         if not self.monitoring.is_continuous or distance > 0:
             return False
         driftless = self.has_rational_drift and not self.carry and self.model.is_built_in()
-        if distance == 0 and self.model.order < 1 and not driftless:
-            raise AccuracyError(
-                "a path of finite variation that starts on the barrier may or may not cross it at once; "
-                "move the start, or monitor on discrete dates"
-            )
-        return True
+        if distance < 0 or self.model.order >= 1 or driftless or self._certain_sign_of_drift > 0:
+            return True
+        cause = (
+            "drifts away from it, so that it crosses only later, by a jump; no method values that"
+            if self._certain_sign_of_drift
+            else "has a drift that cannot be told from 0, so that it may or may not cross at once"
+        )
+        raise AccuracyError(
+            f"a path of finite variation starts on the barrier or the extremum and {cause}. Move the start slightly, "
+            "or monitor on discrete dates"
+        )
+
+    @cached_property
+    def _certain_sign_of_drift(self) -> int:
+        """The sign of `far_drift`, from Arb's balls; 0 if they cannot tell it."""
+        hidden = self.sign * self.model.hidden_drift
+        for bits in _TIE_BITS:
+            with working_precision("arb", bits) as ar:
+                drift, doubt = self.drift(ar) + ar.number(hidden), ar.number(abs(hidden) * HIDDEN_DRIFT_ERROR)
+                if sign := (drift > doubt) - (drift < -doubt):
+                    return int(sign)
+        return 0
 
     def exponent(self, ar: Arithmetic, z: Value) -> Value:
         """ψ at ξ = iz, discounting included: rate + μz + ψ₀(±iz)."""

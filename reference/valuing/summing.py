@@ -120,12 +120,12 @@ def _best_of(
         return log_sum(part[0].log_error, part[1].log_rounding)
 
     best = [(plan, own) for own in summer(plan, report)]
-    affordable = 20 * plan.seconds + (5.0 if request.strict else 0.02)
+    patience = 5.0 if request.strict else 0.02
     while request.grid is None:
         worst = max(best, key=lambda part: part[1].log_rounding)
         if log_error(worst) <= batch.log_tolerance + _LOG_SUM_SHARE or (other := next(others, None)) is None:
             break
-        if other.seconds <= affordable:
+        if other.seconds <= other.method.retry_factor * plan.seconds + patience:
             again = [(other, own) for own in summer(other, _silent)]
             best = [min(pair, key=log_error) for pair in zip(best, again, strict=True)]
     return best

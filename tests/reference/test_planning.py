@@ -94,13 +94,13 @@ def test_100000_dates_lie_between_daily_and_continuous_monitoring():
     assert daily.value > many.value > continuous.value
 
 
-def test_finite_variation_with_drift_takes_the_march_and_refuses_continuous_monitoring():
+def test_finite_variation_with_drift_takes_the_march_and_refuses_the_papers_methods():
     case = DAILY.case.replace(model="vg(sigma=0.2, theta=-0.1, nu=0.2)")
     assert value(case, engine="double").method == "march"
     with pytest.raises(AccuracyError, match="finite variation with drift"):
         value(case, engine="double", method="trapezoid")
     with pytest.raises(AccuracyError, match="finite variation with drift"):
-        value(case.replace(dates="continuous"))
+        value(case.replace(dates="continuous"), method="sinh")
 
 
 def test_a_drift_that_cancels_exactly_is_seen_as_none():

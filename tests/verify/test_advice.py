@@ -76,8 +76,8 @@ def test_the_floor_of_sinh_is_named():
 
 
 def test_what_nothing_can_deliver_is_refused():
-    with pytest.raises(AccuracyError, match="discrete dates"):
-        advise(CALL.replace(model="vg(sigma=0.2, theta=-0.1, nu=0.2)", dates="continuous"))
+    with pytest.raises(AccuracyError, match="beyond 1e100"):
+        advise(CALL.replace(model="merton(sigma=0.2, lam=1, muj=300, sigj=0.1)"))
     with pytest.raises(InputError, match="tol"):
         advise(CALL, tol=0)
 

@@ -66,7 +66,7 @@ def test_negative_numbers_are_not_taken_for_flags(capsys, rate):
         ("--model 'cgmy(C=1, G=5, M=1, Y=0.5)'", 2, "M > 1"),
         ("--engine double --digits 18", 3, "rounding"),
         ("--method sinh", 3, "march"),
-        ("--dates continuous", 3, "finite variation"),
+        ("--dates continuous --method sinh", 3, "finite variation"),
     ],
 )
 def test_failures_name_their_cause_and_print_no_result(capsys, flags, code, words):

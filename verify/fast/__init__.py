@@ -9,6 +9,7 @@ import numpy as np
 
 from reference.arithmetic import Value
 from reference.methods.corridor import CorridorMethod
+from reference.methods.drift import DominantDrift
 from reference.methods.european import Fourier
 from reference.methods.exchange import CrossingMethod
 from reference.methods.march import March
@@ -19,6 +20,7 @@ from reference.planning.method import Method, Report
 from reference.planning.plan import Plan
 from reference.valuing.summing import Sum
 from verify.fast.corridor import corridor
+from verify.fast.drift import dominant_drift
 from verify.fast.european import european_parts, spitzer
 from verify.fast.exchange import crossing
 from verify.fast.march import march
@@ -48,4 +50,5 @@ _SUMS: dict[type[Method], Callable[[Plan, Report], tuple[Value, Value]]] = {
     DensityOfMaximum: density_of_maximum,
     CrossingMethod: crossing,
     CorridorMethod: corridor,
+    DominantDrift: dominant_drift,
 }

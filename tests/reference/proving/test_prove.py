@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -168,7 +169,7 @@ class Doubled(BlackScholes):
         (market("up-no-touch", VG, barrier=120, dates=5000), {}, "march would take"),
         (market("up-no-touch", MODELS[6], barrier=120, dates=3), {"method": "trapezoid", "digits": 6}, "unbounded"),
         (market("up-no-touch", barrier=120, dates=12), {"method": "sinh"}, "sinh"),
-        (market("up-no-touch", VG, barrier=120, dates="continuous"), {}, "finite variation with drift"),
+        (market("up-no-touch", VG, barrier=120, dates="continuous"), {}, "only the method drift"),
         (BARRIER, {"method": "trapezoid", "grid": Grid(step=2, nodes=4)}, "below 1e300"),
     ],
 )
@@ -210,7 +211,7 @@ def test_random_cases_are_enclosed():
         except TooLong:
             continue
         except AccuracyError as error:
-            refused += case.contract != "exchange" and "would take" not in str(error)
+            refused += case.contract != "exchange" and not re.search("would take|only the method drift", str(error))
             continue
         assert agree(result, value(case, digits=9, engine="arb")), case
         proved += 1

@@ -14,7 +14,7 @@ ROWS = {
     "pass": f"a,{_TERMS},8.983106036,",
     "fail": f"b,{_TERMS},8.984,",
     "invalid": f"c,{_TERMS.replace(',80,', ',-80,')},8.983106036,",
-    "undecided": 'd,down-and-out-call,"vg(sigma=0.2, theta=-0.1, nu=0.2)",1,continuous,100,100,80,5%,2%,9,',
+    "undecided": 'd,down-and-out-call,"merton(sigma=0.2, lam=1, muj=300, sigj=0.1)",1,12,100,100,80,5%,2%,9,',
 }
 
 

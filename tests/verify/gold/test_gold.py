@@ -111,7 +111,7 @@ def test_a_proof_is_passed_through():
 
 
 def test_bad_rows_lose_no_others(capsys):
-    undeliverable = 'down-and-out-call,"vg(sigma=0.2, theta=-0.1, nu=0.2)",1,continuous,100,100,80,,,\n'
+    undeliverable = 'down-and-out-call,"merton(sigma=0.2, lam=1, muj=300, sigj=0.1)",1,12,100,100,80,,,\n'
     Path("cases.csv").write_text(HEADER + undeliverable + ROWS[0])
     assert gold("cases.csv", "-o", "out.csv", *FAST) == 3
     Path("cases.csv").write_text(HEADER + undeliverable + ROWS[0] + ROWS[0].replace(",80,", ",-80,"))
