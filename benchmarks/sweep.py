@@ -30,6 +30,7 @@ from benchmarks.continuous_terms import draw_continuous_terms
 from benchmarks.drift_cases import draw_drift_case
 from benchmarks.extreme_cases import draw_extreme_case
 from benchmarks.random_cases import draw_case
+from benchmarks.term_sheet_cases import draw_term_sheet
 from reference.request import ENGINES, Progress, read_request
 from reference.valuing.confirmation import contradict
 from reference.valuing.summing import multiprecision_summer
@@ -40,12 +41,13 @@ from verify.fast import sum_in_doubles
 DRAWS: dict[str, Callable[[random.Random], Case]] = {
     "ordinary": draw_case,
     "extreme": draw_extreme_case,
+    "term-sheets": draw_term_sheet,
     "continuous-terms": draw_continuous_terms,
     "dominant-drift": draw_drift_case,
 }
 _TIGHTER = 30
 #: The predicted seconds that one valuation may take. A slower one is left out, and counted apart from the refusals.
-_PATIENCE = {"ordinary": 2.0, "extreme": 0.4, "continuous-terms": 0.6, "dominant-drift": 0.4}
+_PATIENCE = {"ordinary": 2.0, "extreme": 0.25, "term-sheets": 0.4, "continuous-terms": 0.6, "dominant-drift": 0.4}
 _TOO_SLOW = "left out by the sweep as too slow"
 _CAUSES = {
     "a guard was breached": "budget does not hold",
@@ -76,6 +78,7 @@ class Outcome:
     case: Case
     refusals: dict[str, str] = field(default_factory=dict)
     crash: str | None = None
+    breaches: int = 0
     truth: str = "nothing"
     ratios: list[tuple[str, float]] = field(default_factory=list)
 
@@ -138,23 +141,23 @@ def _interrupted_after(seconds: float) -> Iterator[None]:
 
 
 def _results(outcome: Outcome, rng: random.Random, patience: float) -> list[Result]:
-    """On each engine, the first attempt that is delivered: as drawn, then by the cheapest method, then to 4 digits."""
+    """On each engine, the first attempt that is delivered: as drawn, or by the cheapest method to 4 digits."""
     case, results = outcome.case, []
     size = (case.spot or 1) ** {"price": 1, "delta": 0, "gamma": -1}[case.quantity] / Fraction(10)
     size = Fraction(1) if case.strike is None and case.barrier and case.quantity == "price" else min(size, 10**60)
-    method = rng.choice(["auto", "sinh", "trapezoid", "march"])
+    method = rng.choice(["auto", "auto", "auto", "sinh", "trapezoid", "march"])
     tolerances = {engine: size / 10 ** rng.randint(4, most) for engine, most in (("arb", 16), ("mpmath", 9))}
     for engine in reversed(ENGINES):
         attempts: list[tuple[Fraction | None, str, float]] = [(None, "auto", 2 * patience)]
         if engine != "double":
-            attempts = [(tolerances[engine], own, patience / 3) for own in dict.fromkeys([method, "auto"])]
-            attempts.append((size / 10**4, "auto", 2 * patience))
+            attempts = [(tolerances[engine], method, patience / 3), (size / 10**4, "auto", 2 * patience)]
         for tol, own, seconds in attempts:
             try:
                 results.append(value(case, tol=tol, engine=engine, method=own, progress=_within(seconds)))
             except AccuracyError as error:
                 causes = (cause for cause, words in _CAUSES.items() if re.search(words, str(error)))
                 outcome.refusals[engine] = next(causes, str(error))
+                outcome.breaches += "budget does not hold" in str(error)
             else:
                 outcome.refusals.pop(engine, None)
                 break
@@ -195,7 +198,7 @@ def summary(outcomes: list[Outcome]) -> str:
     lines = [
         f"{len(outcomes)} cases: {missed} with a true error above the stated one, {crashed} crashed, "
         f"{sum(o.is_refused for o in outcomes)} refused by some engine.",
-        f"They were held: {truths}.",
+        f"They were held: {truths}. A guard refused {sum(o.breaches for o in outcomes)} attempts.",
         "",
         f"| not delivered | {' | '.join(ENGINES)} |",
         "|---|--:|--:|--:|",
@@ -219,7 +222,12 @@ def main() -> int:
     with ProcessPoolExecutor(arguments.jobs) as pool:
         for outcome in pool.map(partial(examine, arguments.draw), seeds, chunksize=4):
             outcomes.append(outcome)
-            if finding := outcome.crash or outcome.misses or (outcome.is_refused and outcome.refusals):
+            if (
+                finding := outcome.crash
+                or outcome.misses
+                or outcome.breaches
+                or (outcome.is_refused and outcome.refusals)
+            ):
                 print(f"seed {outcome.seed}: {finding}: {outcome.case.fields()}", file=sys.stderr, flush=True)
     print(summary(outcomes))
     return int(any(outcome.misses or outcome.crash for outcome in outcomes))

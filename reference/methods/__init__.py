@@ -6,7 +6,7 @@ from reference.methods.corridor import CorridorMethod
 from reference.methods.drift import DominantDrift
 from reference.methods.european import Fourier
 from reference.methods.exchange import CrossingMethod
-from reference.methods.march import March
+from reference.methods.march import March, TermSheetMarch
 from reference.methods.maximum import DensityOfMaximum, MomentOfMaximum
 from reference.methods.spitzer import Spitzer
 from reference.methods.wiener_hopf import WienerHopf
@@ -21,6 +21,7 @@ METHODS: tuple[Method, ...] = (
     FOURIER,
     Spitzer(),
     March(),
+    TermSheetMarch(),
     *(kind(inverter) for kind in (WienerHopf, MomentOfMaximum, CrossingMethod) for inverter in (SINH, TRAPEZOID)),
     DensityOfMaximum(SINH),
     CorridorMethod(),

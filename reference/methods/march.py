@@ -1,31 +1,30 @@
 """The march: one monitoring date at a time, with no Z-transform, logarithm or factorization.
 
-It runs on L⁺, backward in time from the payoff, for a drift μ ≥ 0. For μ < 0 the plan holds the dual problems, and
-the same steps then carry the walk's killed density forward in time, on the mirror image of L⁻.
+There is one march, which follows a `Timetable`. The two methods here differ only in how they make the timetable, and
+in how closely they can bound its integrands.
 """
 
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from reference.arithmetic import Multiprecision, Value
-from reference.methods.european import european_parts, guard_growth, guarded_sum
+from reference.methods.european import european_parts
+from reference.methods.march_sums import SOURCES, march_sums
 from reference.planning.cost import UnitCosts, Work
-from reference.planning.envelopes import envelopes_of, power_envelope
+from reference.planning.envelopes import Envelope, envelopes_of, power_envelope
 from reference.planning.integrands import EUROPEAN, INNER, OUTER, Integrands, integrals_over
 from reference.planning.majorants import Densities, Majorants, two_rows
-from reference.planning.method import Method, Report
+from reference.planning.method import Method, P, Report
 from reference.planning.plan import Plan
-from reference.planning.samples import Floats
-from reference.quadrature.cauchy import CauchySum
-from reference.quadrature.contours import SinhGrid
-from reference.quadrature.rule import Rule, poles_of
+from reference.planning.samples import NEGLIGIBLE, Floats
+from reference.reducing.course import Course
 from reference.reducing.problem import Problem, Summand, recentred
 from reference.reducing.spans import (
     LOWER,
@@ -36,26 +35,53 @@ from reference.reducing.spans import (
     start_spans,
     starts_beyond_barrier,
 )
+from reference.reducing.timetable import TermSheet, Timetable, stationary_timetable
 from reference.reducing.transforms import Term
 
 
-class _Split(NamedTuple):
-    """f = W + M: W on L⁺, M on L⁺, and M on L⁻ and at the poles."""
-
-    kept: Value
-    upper: Value
-    lower: Value
-
-
-class March(Method[Problem]):
-    """I = Σ_{k=1..n−1} (1/2π) ∫ R·Φ^{n−k}·M_k dη, where ΦW_{k−1} = W_k + M_k.
-
-    On L⁺, M_k = f/2 − p.v. C[f] for f = ΦW_{k−1}; below it, M_k = −C[f]. Term k is taken on the contour where it
-    decays, and summed by Horner's rule, so that memory does not grow with n. Problems with one payoff share a march.
-    """
+class Marching(Method[P]):
+    """The value is the plan's European parts, if it has any, plus the observations of its timetables."""
 
     name = family = "march"
     is_last_resort = True
+
+    @abstractmethod
+    def timetables(self, problems: Sequence[P]) -> list[Timetable]:
+        """Timetables whose observations cover the problems."""
+
+    def sums(self, ar: Multiprecision, plan: Plan[P], report: Report) -> list[Value]:
+        europeans = european_parts(ar, plan) or [0] * len(plan.problems)
+        observed = march_sums(ar, plan, self.timetables(plan.problems), report)
+        return [own + european for own, european in zip(observed, europeans, strict=True)]
+
+
+def _majorants(densities: Densities, periods: int, payments: Floats | float = NEGLIGIBLE) -> Majorants:
+    """Sums over every other node err only by the product of two aliasings, with both integrals on the edges.
+
+    The integrands' `powers` span this many `periods`. `payments` bounds the rational pieces that are observed.
+    """
+
+    def cauchy(density: Floats) -> Floats:
+        rows = densities.cauchy(density)
+        rows[1] = np.logaddexp(rows[0], rows[1])
+        return rows
+
+    start, payoff = densities.of(densities.integrands.start, residues=True), densities.of(densities.integrands.payoff)
+    powers, growth = densities.growth()
+    # After the first date the march also carries the jump at the barrier, which decays like 1/ξ.
+    payoff = np.logaddexp(payoff, two_rows(powers / periods) + cauchy(payoff) + densities.log_speed)
+    pieces = np.logaddexp(cauchy(payoff), payments)
+    rows = {OUTER: start + pieces + growth, INNER: payoff + cauchy(start) + growth, SOURCES: payoff + growth}
+    return densities.majorants(rows, float(growth[0, 0]), densities.sizes(start, payoff, pieces))
+
+
+class March(Marching[Problem]):
+    """The canonical problem: I = Σ_{k=1..n−1} (1/2π) ∫ R·Φ^{n−k}·M_k dη, where ΦW_{k−1} = W_k + M_k.
+
+    For a drift μ ≥ 0 no piece is ever dropped: F⁺ = ΦW_{k−1} is one running sum on L⁺, and u = −M_k. For μ < 0 the
+    plan holds the dual problems, and the same steps then carry the walk's killed density forward in time. Problems
+    with one payoff share a march.
+    """
 
     def serves(self, problems: Sequence[Summand], engine: str) -> bool:
         return isinstance(problems[0], Problem) and bool(problems[0].start)
@@ -85,31 +111,16 @@ class March(Method[Problem]):
         integrals = integrals_over(
             european=(EUROPEAN, european), outer=(OUTER, start), principal_values=(INNER, powers)
         )
-        return Integrands(oriented, integrals, spans, european, start, payoff, payoff, powers)
+        return Integrands(oriented, integrals, spans, european, start, payoff, payoff, powers, lifted=LOWER in sides)
 
     def majorants(self, densities: Densities) -> Majorants:
-        """Its sums over every other node err only by the product of two aliasings, with both integrals on the edges."""
-
-        def cauchy(density: Floats) -> Floats:
-            rows = densities.cauchy(density)
-            rows[1] = np.logaddexp(rows[0], rows[1])
-            return rows
-
-        start, payoff = (
-            densities.of(densities.integrands.start, residues=True),
-            densities.of(densities.integrands.payoff),
-        )
-        powers, growth = densities.growth()
-        # After the first date the march also carries the jump at the barrier, which decays like 1/ξ.
-        payoff = np.logaddexp(payoff, two_rows(powers / densities.dates) + cauchy(payoff) + densities.log_speed)
-        from_payoff = cauchy(payoff)
-        rows = {OUTER: start + from_payoff + growth, INNER: payoff + cauchy(start) + growth}
-        return densities.majorants(rows, float(growth[0, 0]), densities.sizes(start, payoff, from_payoff))
+        return _majorants(densities, densities.dates)
 
     def lengths(self, integrands: Integrands, needed: list[float]) -> list[float]:
-        """The march holds M_k on L⁺ at its own nodes only."""
+        """M_k is held on L⁺ at the nodes of F⁺ only, and F⁻ on L⁻ at those of M_k."""
         on_upper = needed[OUTER] if UPPER in integrands.integrals[OUTER].sides else 0.0
-        return [*needed[:INNER], max(needed[INNER], on_upper), 0.0]
+        inner = max(needed[INNER], on_upper)
+        return [needed[EUROPEAN], max(needed[OUTER], inner if integrands.lifted else 0.0), inner, 0.0]
 
     def seconds_in_doubles(self, work: Work) -> float:
         _, outer, inner, _ = work.counts
@@ -124,90 +135,102 @@ class March(Method[Problem]):
         per_date = units.cauchy(inner, inner) + units.cauchy(inner, outer) + units.product * (6 * inner + 2 * outer)
         return work.distinct("payoff") * work.problems[0].walk.even_dates.count * per_date
 
-    def sums(self, ar: Multiprecision, plan: Plan[Problem], report: Report) -> list[Value]:
-        walk, steps = plan.walk, _Steps(ar, plan)
+    def timetables(self, problems: Sequence[Problem]) -> list[Timetable]:
         sharing: dict[tuple[Term, ...], list[int]] = defaultdict(list)
-        for index, problem in enumerate(plan.problems):
+        for index, problem in enumerate(problems):
             sharing[problem.payoff].append(index)
-
-        values = european_parts(ar, plan)
-        for done, indices in enumerate(sharing.values()):
-            spans = {index: start_spans(plan.problems[index]) for index in indices}
-            sums: dict[tuple[int, Fraction, Fraction], Value] = {s[1:4]: 0 for own in spans.values() for s in own}
-            for date, parts in enumerate(steps.parts_beyond(plan.problems[indices[0]]), start=1):
-                remaining = walk.maturity - date * walk.monitoring.interval
-                for (side, first, last), total in sums.items():
-                    if first <= remaining <= last:
-                        sums[side, first, last] = ar.settle((parts[side] + total) * steps.phi[side])
-                report((done + date / walk.even_dates.count) / len(sharing))
-            for index, own in spans.items():
-                for span in own:
-                    rule = steps.rules[span.side]
-                    masses = rule.masses((span.term,)) * rule.power(span.first - walk.monitoring.interval)
-                    values[index] = values[index] + ar.real(
-                        guarded_sum(ar, plan, OUTER, rule, masses * sums[span[1:4]])
-                    )
-        return values
+        return [stationary_timetable(problems, owners) for owners in sharing.values()]
 
 
-def first_step_grid(plan: Plan) -> SinhGrid:
-    """The sources on L⁻ for a march that starts beyond the barrier. They interleave with the outer grid."""
-    extra = 4 * math.ceil(max(plan.counts.inner - plan.counts.outer, 0) / 4)
-    return plan.grid(LOWER, plan.counts.outer + extra).alternate().reflected()
+class TermSheetMarch(Marching[TermSheet]):
+    """Any timetable. Both contours carry pieces, so both pass above all the poles.
 
-
-class _Steps:
-    """The grids and kernels of a march.
-
-    Every function here has f(−ξ̄) = conj f(ξ), so it is held on every other node. The principal value is a sum from
-    those nodes to the ones between them, which are their mirror images.
+    A piece's logarithm is linear in its lag and in the time that it has been carried, so the corners of their ranges
+    bound it. Between two dates that time is at least the shortest period, and at most the maturity.
     """
 
-    def __init__(self, ar: Multiprecision, plan: Plan) -> None:
-        self._ar, self._plan, self._walk = ar, plan, plan.walk
-        self._poles = poles_of(term for problem in plan.problems for term in problem.start)
-        upper, lower = plan.grid(UPPER, plan.counts.inner).alternate(), plan.grid(LOWER, plan.counts.outer).alternate()
-        self.rules = {UPPER: Rule(ar, plan.walk, upper, self._poles), LOWER: Rule(ar, plan.walk, lower, self._poles)}
-        sides = {UPPER, *(span.side for problem in plan.problems for span in start_spans(problem))}
-        self.phi = {
-            side: rule.power(plan.walk.monitoring.interval) for side, rule in self.rules.items() if side in sides
-        }
-        guard_growth(ar, plan, self.rules[UPPER])
-        self._principal_value = CauchySum(ar, upper, upper.reflected())
-        self._to_lower = CauchySum(ar, upper, lower, self._poles)
+    def serves(self, problems: Sequence[Summand], engine: str) -> bool:
+        return isinstance(problems[0], TermSheet)
 
-    def parts_beyond(self, problem: Problem) -> Iterator[dict[int, Value]]:
-        """M_1, …, M_{n−1} at the points of both rules. An accruing walk adds (1 − e^{−rΔ})·W to every W_k."""
-        ar, walk, upper = self._ar, self._walk, self.rules[UPPER]
-        phi = self.phi[UPPER][: upper.grid.count]
-        if starts_beyond_barrier(problem):
-            split = first = self._split_on_lower(problem.payoff)
-        else:
-            split = first = self._split(upper.values(problem.payoff) * phi)
-        source = [part * walk.monitoring.symbol(ar, ar.number(walk.rate)) for part in first] if walk.accruing else None
-        for date in range(1, walk.even_dates.count):
-            if date > 1:
-                split = self._split(split.kept * phi)
-                if source:
-                    split = _Split(*(part + added for part, added in zip(split, source, strict=True)))
-            at_poles = split.lower[self.rules[LOWER].grid.count :]
-            yield {UPPER: np.concatenate([split.upper, at_poles]), LOWER: split.lower}
+    def timetables(self, problems: Sequence[TermSheet]) -> list[Timetable]:
+        (sheet,) = problems
+        return [sheet.timetable]
 
-    def _split(self, f: Value) -> _Split:
-        half, principal = f / 2, self._ar.conj(self._principal_value(f)[::-1])
-        return _Split(self._ar.settle(half + principal), half - principal, -self._to_lower(f))
+    def integrands(self, problems: Sequence[TermSheet]) -> Integrands:
+        (sheet,) = problems
+        course, events = sheet.timetable.course, list(sheet.timetable.events())
+        clocks = np.array([[(tick - own[0]) / course.unit for tick in own] for own in course.clocks])
+        ticks = [sum(own) for own in zip(*course.clocks[: len(course.walks)], strict=True)]
+        dates = sorted({event.place.date for event in events})
+        maturity, first = ((ticks[date] - ticks[0]) / course.unit for date in (course.last, dates[0]))
+        shortest = min((ticks[b] - ticks[a] for a, b in pairwise(dates)), default=0) / course.unit
 
-    def _split_on_lower(self, payoff: tuple[Term, ...]) -> _Split:
-        """The first step, where g = ΦW grows on L⁺ but decays on L⁻, which then has no pole above it or near it.
+        terms = {id(payment.term): payment.term for event in events for payment in event.payments}.values()
+        largest = _largest_coefficients(terms)
+        # A payment is discounted until it is due, and a piece has up to three: cash, shares and a rebate.
+        log_discount = _log_dearest(course, clocks, {0, *(pole for poles in largest for pole in poles)})
+        log_paid = log_discount + math.log(max(len(event.payments) for event in events))
+        powers, payoff = [], []
+        for (side, same_date), (least, greatest) in sheet.lags.items():
+            for time in {0.0} if same_date else {shortest, maturity}:
+                powers.append(Envelope(side, time, (), 0.0, [1.0], least, greatest))
+                payoff += [Envelope(side, time, *kind, least, greatest) for kind in _kinds(largest, log_paid)]
+        paid = [Envelope(side, 0.0, *kind, 0.0, 0.0) for side in (UPPER, LOWER) for kind in _kinds(largest, log_paid)]
 
-        On L⁺, M₁ = g − W₁ is given without g: the plan has that share among its European parts.
-        """
-        ar, lower = self._ar, self.rules[LOWER]
-        source = Rule(ar, self._walk, first_step_grid(self._plan))
-        g = source.values(payoff) * source.power(self._walk.monitoring.interval)
-        kept = CauchySum(ar, source.grid, self.rules[UPPER].grid)(g)
-        beyond = -CauchySum(ar, source.grid, lower.grid, self._poles)(g)
-        beyond[: lower.grid.count] += (
-            lower.values(payoff) * lower.power(self._walk.monitoring.interval)[: lower.grid.count] / 2
+        start = []
+        for _, term, today, side, numbers in sheet.timetable.observations:
+            seen = [event for event in events if event.number in numbers]
+            lags = [sheet.views[event.number] for event in seen]
+            shifts = [
+                course.levels[today.level].value - course.levels[k].value for k in {own.place.level for own in seen}
+            ]
+            weight, numerator = log_discount + math.log(len(seen)), list(map(abs, term.coefficients))
+            for time in {first, maturity}:
+                extremes = min(lags), max(lags), (min(shifts), max(shifts))
+                start.append(Envelope(side, time, term.poles, weight, numerator, *extremes))
+        integrals = integrals_over(outer=(OUTER, start), principal_values=(INNER, powers))
+        powers = powers or [Envelope(UPPER, 0.0, (), 0.0, [1.0], 0.0, 0.0)]
+        return Integrands((sheet,), integrals, (), (), start, payoff, paid, powers, lifted=True)
+
+    def majorants(self, densities: Densities) -> Majorants:
+        return _majorants(densities, 1, densities.of(densities.integrands.shifted_payoff) - densities.log_speed)
+
+    def lengths(self, integrands: Integrands, needed: list[float]) -> list[float]:
+        """A piece is held on one grid, whether it is observed there or summed."""
+        return [0.0, max(needed), max(needed), 0.0]
+
+    def seconds_in_doubles(self, work: Work) -> float:
+        nodes = work.counts.outer
+        return 2e-8 * nodes * nodes + work.problems[0].barriers * (3e-5 + 4e-8 * nodes + 4e-10 * nodes * nodes)
+
+    def bytes_in_doubles(self, work: Work) -> float:
+        nodes, barriers = work.counts.outer, work.problems[0].barriers
+        return nodes * (40 * nodes * bool(barriers) + 20 * barriers * work.problems[0].timetable.drops_pieces)
+
+    def seconds(self, work: Work, units: UnitCosts) -> float:
+        nodes = work.counts.outer / 2
+        return work.problems[0].barriers * (
+            3 * units.cauchy(nodes, nodes) + nodes * (12 * units.product + units.logarithm)
         )
-        return _Split(kept, -kept, beyond)
+
+
+def _largest_coefficients(terms: Iterable[Term]) -> dict[tuple[int, ...], list[float]]:
+    """For each set of poles, the largest size of each coefficient."""
+    numerators = defaultdict(list)
+    for term in terms:
+        numerators[term.poles].append(term.coefficients)
+    return {
+        poles: [max(map(abs, own)) for own in zip_longest(*rows, fillvalue=0.0)] for poles, rows in numerators.items()
+    }
+
+
+def _kinds(
+    largest: dict[tuple[int, ...], list[float]], log_weight: float
+) -> list[tuple[tuple[int, ...], float, list[float]]]:
+    return [(poles, log_weight, coefficients) for poles, coefficients in largest.items()]
+
+
+def _log_dearest(course: Course, clocks: Floats, poles: set[int]) -> float:
+    """ln of the most that cash, or a share, can be worth on one date per unit on a later one."""
+    exponents = np.array([course.speeds_at_pole(pole) for pole in poles]) @ clocks
+    return float((np.maximum.accumulate(exponents, axis=1) - exponents).max())

@@ -145,7 +145,7 @@ class _Search:
         centre is lifted.
         """
         (lower, upper), envelopes = self._integrands.strip, self._integrands.envelopes
-        top = float(max((pole for envelope in envelopes for pole in envelope.poles), default=0))
+        top = float(max(self._integrands.poles, default=0))
         lift = _LIFT if self._integrands.lifted else 0.0
         farthest = min(_SHARE_OF_STRIP * min((upper - top) / (1 + lift), top - lower), _FARTHEST_CROSSING)
         while farthest > max(_NEAREST_CROSSING, _LEAST_RELATIVE_SCALE * abs(top)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from reference.arithmetic import Value
 from reference.planning.envelopes import Envelope, Points
 from reference.reducing.problem import Summand
-from reference.reducing.spans import LOWER, Span
+from reference.reducing.spans import Span
 from reference.reducing.walk import Walk
 
 #: A plan's four integrals over L^±, in the order of `Counts`.
@@ -42,6 +42,8 @@ class Integrands:
     powers: Sequence[Envelope] = ()
     truncated: bool = False
     remedy: str = "use the march"
+    #: Whether a payoff is summed on L⁻, which must then pass above all the poles, as L⁺ does.
+    lifted: bool = False
     envelopes: list[Envelope] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -89,9 +91,8 @@ class Integrands:
         )
 
     @property
-    def lifted(self) -> bool:
-        """Whether a payoff is summed on L⁻, which must then pass above all the poles, as L⁺ does."""
-        return any(envelope.side == LOWER for envelope in self.payoff)
+    def poles(self) -> set[int]:
+        return {pole for envelope in (*self.envelopes, *self.shifted_payoff) for pole in envelope.poles}
 
     @property
     def log_scale(self) -> float:

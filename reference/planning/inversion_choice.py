@@ -26,6 +26,8 @@ _HEIGHT_MARGIN = 1.02
 #: On the circle, |V_m| ≤ size·e^{growth·m/n}·(1 + m/n) for an accruing sum. Derived: the first alias has m/n ≤ 3
 #: unless its weight is far below the tolerance.
 _LOG_ACCRUAL = math.log(4)
+#: Speed only.
+_MOST_CORNERS = 1000
 #: The candidates for the hyperbola: the angle of the strip's inner edge, and the scale. Speed only.
 _OPENINGS = np.array([1.5, 1.38, 1.25, 1.1, 0.95, 0.8, 0.68, 0.55, 0.42, 0.3, 0.2, 0.13, 0.08, 0.04, 0.02])
 _SCALES = 1.7 ** np.arange(16)
@@ -141,7 +143,9 @@ def _outline(points: Value, horizon: float) -> tuple[Value, Value]:
     near = near[np.argsort(-near.real)]
     heights = np.maximum.accumulate(np.abs(near.imag) * _HEIGHT_MARGIN)
     rises = np.flatnonzero(np.diff(heights, prepend=-1.0))
-    return near.real[rises], heights[rises]
+    # A long outline is replaced by a staircase outside it: the first point's real part, and the last one's height.
+    first = rises[:: 1 + len(rises) // _MOST_CORNERS]
+    return near.real[first], heights[np.append(first[1:] - 1, len(near) - 1)]
 
 
 def _lowest_floor(walk: Walk, shift: Value, scale: Value, angle: Value, width: Value) -> float:

@@ -83,7 +83,7 @@ class Densities:
 
     def log_growth_at_poles(self) -> float:
         """ln of the largest of 1, the discount factor and, if a payoff holds shares, their discounted forward."""
-        poles = {0, *(pole for envelope in self.integrands.envelopes for pole in envelope.poles)}
+        poles = {0, *self.integrands.poles}
         return max(0.0, *(-float(self.walk.exponent_at_pole(pole)) * float(self.walk.maturity) for pole in poles))
 
     @property

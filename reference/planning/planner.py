@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from reference.arithmetic import DOUBLES
 from reference.arithmetic.logarithms import LOG_2, log_sum
 from reference.errors import AccuracyError
 from reference.planning.aim import Aim
@@ -78,6 +79,8 @@ def _plan(method: Method, integrands: Integrands, aim: Aim) -> Plan:
 
     inversion: Circle | Hyperbola | None = None
     if method.inverter:
+        # Grids that are beyond the limits for a single value of q are not worth a contour in q.
+        predict_seconds(method, Work(integrands.problems, counts, 1), aim.engine, DOUBLES.bits)
         if aim.in_doubles:
             # Terms within e³ of the result's scale are usual; the inversion gets what larger ones leave. Speed only.
             allowance = max(allowance - max(majorants.log_size - log_scale - 3, 0), _LEAST_ALLOWANCE)

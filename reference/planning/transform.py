@@ -12,7 +12,7 @@ from reference.quadrature.contours import Contours
 
 #: Nodes beyond this y overflow, and lie on the same rays far to the left. A grid of more nodes than this is thinned,
 #: to what are then far finer samples than the planner's own.
-_FARTHEST_NODE, _MOST_NODES = 300.0, 200_000
+_FARTHEST_NODE, _MOST_NODES = 300.0, 50_000
 #: The crossings at which Chernoff's bound is tried, and the least fall for which it is worth it. Speed only.
 _LEAST_FALL = 0.05
 _CROSSINGS = 1.2 ** np.arange(24)

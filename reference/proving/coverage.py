@@ -12,7 +12,7 @@ from reference.methods.march import March
 from reference.methods.spitzer import Spitzer
 from reference.planning.plan import Plan
 from reference.reducing.problem import Problem
-from reference.reducing.spans import UPPER, Span, start_spans, starts_beyond_barrier
+from reference.reducing.spans import Span, start_spans, starts_beyond_barrier
 from reference.reducing.transforms import Term
 from reference.reducing.walk import Walk
 
@@ -63,21 +63,10 @@ def require_complete(plan: Plan[Problem]) -> None:
         else:
             require(all(own.accrued or own.first == own.last for own in spans), "a European term is due at one time")
         if isinstance(plan.method, March):
-            outer = start_spans(problem)
-            require_cover(walk, outer, [(term, interval, walk.maturity - interval, False) for term in problem.start])
-            dues += _first_step_dues(problem, outer)
+            outer = [(term, interval, walk.maturity - interval, False) for term in problem.start]
+            require_cover(walk, start_spans(problem), outer)
+            if starts_beyond_barrier(problem):
+                # The march then leaves ΦW out of M₁, and R·Φ^{n−1}·ΦW is a European part.
+                products = (replace(r * w, below=False) for r in problem.start for w in problem.payoff)
+                dues += european_dues(walk, products, first_date=2)
         require_cover(walk, spans, dues)
-
-
-def _first_step_dues(problem: Problem, outer: Sequence[Span]) -> list[Due]:
-    """From beyond the barrier the march leaves ΦW out of M₁ on L⁺, and R·Φ^{n−1}·ΦW is a European part.
-
-    M₁ meets R at the time T − Δ; if the walk accrues, at every date.
-    """
-    if not starts_beyond_barrier(problem):
-        return []
-    walk = problem.walk
-    meeting = [span for span in outer if walk.accruing or span.last == walk.maturity - walk.monitoring.interval]
-    require(not walk.accruing or len(outer) == len(problem.start), "an accruing start keeps to one contour")
-    starts = [span.term for span in meeting if span.side == UPPER]
-    return european_dues(walk, (replace(r * w, below=False) for r in starts for w in problem.payoff), first_date=2)

@@ -20,6 +20,8 @@ def poles_of(terms: Iterable[Term]) -> tuple[int, ...]:
 def rational_factor(ar: Multiprecision, term: Term, z: Value) -> Value:
     """N(z)/Π(z − p)."""
     value = ar.number(term.numerator[-1])
+    if len(term.numerator) == 1 and not term.poles:
+        return z * 0 + value
     for coefficient in term.numerator[-2::-1]:
         value = z * value + ar.number(coefficient)
     for pole in term.poles:

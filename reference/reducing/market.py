@@ -39,14 +39,18 @@ def paper_model(case: Case) -> Model:
     return regime.model
 
 
-def differentiated(case: Case, problem: Problem) -> Problem:
+def derivative_factor(case: Case, sign: int) -> tuple[Fraction | int, ...]:
     """The spot enters only as e^{−sz·ln S}, so delta is a factor −sz/S and gamma a factor sz(sz + 1)/S²."""
+    assert case.spot is not None
+    if case.quantity == "price":
+        return (1,)
+    return (0, -sign / case.spot) if case.quantity == "delta" else (0, sign / case.spot**2, 1 / case.spot**2)
+
+
+def differentiated(case: Case, problem: Problem) -> Problem:
     if case.quantity == "price":
         return problem
-    assert case.spot is not None
-    sign, spot = problem.walk.sign, case.spot
-    factor = (0, -sign / spot) if case.quantity == "delta" else (0, sign / spot**2, 1 / spot**2)
-    return replace(weighted(problem, factor), is_moment_of_maximum=False)
+    return replace(weighted(problem, derivative_factor(case, problem.walk.sign)), is_moment_of_maximum=False)
 
 
 def weighted(problem: Problem, polynomial: tuple[Fraction | int, ...]) -> Problem:

@@ -16,7 +16,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Self
+from typing import ClassVar, Self
 
 from reference.reducing.tilting import Weight
 from reference.reducing.transforms import Term
@@ -28,6 +28,8 @@ class Summand(ABC):
     """One integral in a claim. Summands of one type, with equal walks and equal kinds, can share a plan."""
 
     walk: Walk
+    #: What its lines in the budget are called, unless it is the last summand of its claim.
+    label: ClassVar[str] = "rebate"
 
     @property
     def walks(self) -> Sequence[Walk]:

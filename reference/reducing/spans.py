@@ -106,12 +106,8 @@ def starts_beyond_barrier(problem: Problem) -> bool:
 
 
 def first_step_spans(problem: Problem) -> list[Span]:
-    """If the march starts beyond the barrier, M₁ = ΦW − W₁ on L⁺, and its share R·Φ^{n−1}·ΦW is a European part.
-
-    An accruing problem's start has no shift, so that all its dates lie on L⁺.
-    """
+    """If the march starts beyond the barrier, M₁ = ΦW − W₁, and the share R·Φ^{n−1}·ΦW is a European part."""
     if not starts_beyond_barrier(problem):
         return []
-    on_upper = [span.term for span in start_spans(problem) if span.side == UPPER]
-    products = tuple(replace(start * payoff, below=False) for start in on_upper for payoff in problem.payoff)
+    products = tuple(replace(start * payoff, below=False) for start in problem.start for payoff in problem.payoff)
     return european_spans(problem.walk, products, first_date=2)

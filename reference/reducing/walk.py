@@ -80,16 +80,21 @@ class Walk:
     def mirrored(self) -> Walk:
         return replace(self, sign=-self.sign)
 
+    @property
+    def is_cramped(self) -> bool:
+        """Whether the forward's pole is z = 1, and contours around it would have to keep very close to it."""
+        if not self.martingale or self.sign > 0:
+            return False
+        return self.strip[1] - 1 < _LEAST_ROOM or self.drift_parts * float(self.maturity) > _MOST_DRIFT
+
     @cached_property
     def under_share_measure(self) -> Walk | None:
-        """The walk whose ψ(z) is this one's ψ(z + 1), if contours centred on the forward's pole z = 1 would be cramped.
+        """The walk whose ψ(z) is this one's ψ(z + 1), if this one is cramped.
 
         That is the put-call symmetry: the model's Esscher transform, mirrored, with the rate and the dividend
         exchanged. Its parameters are exact, so that M − 1 and its like are never formed from rounded numbers.
         """
-        if not self.martingale or self.sign > 0 or self.accruing:
-            return None
-        if self.strip[1] - 1 >= _LEAST_ROOM and self.drift_parts * float(self.maturity) <= _MOST_DRIFT:
+        if not self.is_cramped or self.accruing:
             return None
         esscher = self.model.esscher(Fraction(1), -1)
         return esscher and Walk(esscher.model, self.monitoring, self.rate - self.carry, -self.carry, True)

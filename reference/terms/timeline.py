@@ -60,11 +60,12 @@ class Timeline:
         """Whether one walk describes it: one regime, and even dates or continuous monitoring."""
         return len(self.regimes) == 1 and isinstance(self.monitoring, Stationary)
 
-    def accrued(self) -> tuple[Fraction, Fraction]:
-        """The integrals of the rate and of the dividend yield, from time 0 to maturity."""
+    def accrued(self, until: Fraction | None = None) -> tuple[Fraction, Fraction]:
+        """The integrals of the rate and of the dividend yield, from time 0 to maturity, or `until` then."""
         rate = dividend = start = Fraction(0)
         for regime in self.regimes:
-            length, start = regime.end - start, regime.end
+            end = regime.end if until is None else min(regime.end, until)
+            length, start = end - start, end
             rate, dividend = rate + regime.rate * length, dividend + regime.dividend * length
         return rate, dividend
 

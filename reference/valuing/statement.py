@@ -53,11 +53,13 @@ def result_of(case: Case, claim: Claim, parts: list[Part], request: Request) -> 
 
 
 def how_summed(plans: Sequence[Plan]) -> tuple[str, int, tuple[BudgetLine, ...]]:
-    """The method, bits and budget of a claim, from its problems' plans. Those before the last are a rebate's."""
+    """The method, bits and budget of a claim, from its problems' plans. The last is the main one."""
     if not plans:
         return "exact", 0, ()
-    *rebates, main = plans
-    lines = (replace(line, integral=f"rebate: {line.integral}") for plan in rebates for line in plan.budget)
+    *others, main = plans
+    lines = (
+        replace(line, integral=f"{plan.problems[0].label}: {line.integral}") for plan in others for line in plan.budget
+    )
     return main.method.name, main.bits, (*main.budget, *lines)
 
 

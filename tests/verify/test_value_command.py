@@ -129,3 +129,13 @@ def test_the_callers_precision_is_neither_used_nor_changed(engine, monkeypatch):
         assert (mpmath.mp.prec, flint.ctx.prec) == (10, 17)
     assert len(results) == 3
     assert all(distance(r, MONTHLY[0].value) <= Fraction(r.error) + MONTHLY[0].rounding for r in results.values())
+
+
+@pytest.mark.parametrize("traceback", ["", "1"])
+def test_an_internal_error_exits_4_with_one_line(traceback, monkeypatch, capsys):
+    monkeypatch.setenv("LEVY_VERIFY_TRACEBACK", traceback)
+    monkeypatch.setattr("verify.cli.value.value", lambda *arguments, **options: {}["lost"])
+    assert main(["value", "european-call", "--model=bs(sigma=0.2)", "--maturity=1", "--spot=1", "--strike=1"]) == 4
+    *before, last = capsys.readouterr().err.splitlines()
+    assert "KeyError" in last and "LEVY_VERIFY_TRACEBACK" in last
+    assert bool(before) == bool(traceback)

@@ -12,7 +12,7 @@ from reference.methods.corridor import CorridorMethod
 from reference.methods.drift import DominantDrift
 from reference.methods.european import Fourier
 from reference.methods.exchange import CrossingMethod
-from reference.methods.march import March
+from reference.methods.march import March, TermSheetMarch
 from reference.methods.maximum import DensityOfMaximum
 from reference.methods.spitzer import Spitzer
 from reference.methods.wiener_hopf import WienerHopf
@@ -30,13 +30,18 @@ from verify.fast.wiener_hopf import wiener_hopf
 
 __all__ = ["sum_in_doubles"]
 
+#: What the exponentials that underflow can add up to: they are below e^−600, and no weight exceeds 1e160.
+_LEAST_ERROR = 1e-100
+
 
 def sum_in_doubles(plan: Plan, report: Report) -> list[Sum]:
     """E + I for each problem of the plan. A sum that overflows has an infinite rounding error."""
     with np.errstate(all="ignore"):
         values, noise = _SUMS[type(plan.method)](plan, report)
     return [
-        Sum(value, math.log(error * UNIT_ROUNDOFF + 1e-300)) if math.isfinite(value + error) else Sum(0.0, math.inf)
+        Sum(value, math.log(error * UNIT_ROUNDOFF + _LEAST_ERROR))
+        if math.isfinite(value + error)
+        else Sum(0.0, math.inf)
         for value, error in zip(values.tolist(), noise.tolist(), strict=True)
     ]
 
@@ -46,6 +51,7 @@ _SUMS: dict[type[Method], Callable[[Plan, Report], tuple[Value, Value]]] = {
     Fourier: european_parts,
     Spitzer: spitzer,
     March: march,
+    TermSheetMarch: march,
     WienerHopf: wiener_hopf,
     DensityOfMaximum: density_of_maximum,
     CrossingMethod: crossing,

@@ -1,169 +1,234 @@
-"""The march in doubles: one real matrix-vector product for each date. reference.methods.march states the formulas."""
+"""The march in doubles, with its noise. reference.methods.pieces states the formulas."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable
+from functools import cache
+from itertools import pairwise, takewhile
 
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
-from reference.methods.march import first_step_grid
-from reference.planning.integrands import OUTER
+from reference.methods.march import Marching
+from reference.methods.march_sums import SOURCES, march_grids
+from reference.methods.pieces import Kernel, Piece, Pieces
 from reference.planning.method import Report
 from reference.planning.plan import Plan
 from reference.quadrature.rule import poles_of
-from reference.reducing.problem import Problem
-from reference.reducing.spans import LOWER, UPPER, Span, lag, start_spans, starts_beyond_barrier
+from reference.reducing.course import Place
+from reference.reducing.spans import LOWER, UPPER
+from reference.reducing.timetable import COUNTED_ELSEWHERE, Event, Timetable
 from reference.reducing.transforms import Term
+from verify.fast.carrying import Carrier, Observer
 from verify.fast.european import european_parts
-from verify.fast.nodes import Nodes, cauchy_matrix
+from verify.fast.nodes import TERM_NOISE, Nodes, cauchy_matrix
 
-_DATES_AT_ONCE = 256
-#: Relative noise that one date adds to the marched transform, besides that of ψ. It may repeat on every date.
+#: Vectors that are gathered before they are summed as one matrix, and factors that are remembered. Speed only.
+_AT_ONCE, _MOST_FACTORS = 256, 512
+#: Relative noise that one period adds to a transform, besides that of its exponent: a product, a Cauchy sum and an
+#: addition. It may repeat on every date.
 _STEP_NOISE = 3.0
 
 
 def march(plan: Plan, report: Report) -> tuple[Value, Value]:
-    """E + I for each problem, and its noise."""
-    steps = _Steps(plan)
-    sharing: dict[tuple[Term, ...], list[int]] = defaultdict(list)
-    for index, problem in enumerate(plan.problems):
-        sharing[problem.payoff].append(index)
-    values, noise = european_parts(plan)
-    for done, indices in enumerate(sharing.values()):
-        outer = [_Outer(steps.nodes[s.side], s, index) for index in indices for s in start_spans(plan.problems[index])]
-        injected = {UPPER: 0.0, LOWER: 0.0}
-        for first_date, parts in steps.parts_beyond(plan.problems[indices[0]], injected):
-            for integral in outer:
-                integral.add(steps.dates - first_date, parts[integral.span.side])
-            report((done + first_date / steps.dates) / len(sharing))
-        for integral in outer:
-            term_noise = integral.noise + integral.largest_weights * injected[integral.span.side]
-            steps.nodes[integral.span.side].guard_terms(plan, OUTER, integral.terms, term_noise)
-            values[integral.owner] += integral.terms.sum().real
-            noise[integral.owner] += term_noise.sum()
+    """Each problem's value, and its noise."""
+    assert isinstance(plan.method, Marching)
+    timetables = plan.method.timetables(plan.problems)
+    grids, (values, noise) = _Grids(plan, timetables), european_parts(plan)
+    for done, timetable in enumerate(timetables):
+        kernel = _Kernel(plan, grids, timetable, lambda share, done=done: report((done + share) / len(timetables)))
+        pieces, repeats = Pieces(kernel), timetable.repeats
+        pieces.march(takewhile(kernel.is_before_repeats, timetable.events()), timetable.sides)
+        if repeats and (kept := pieces.kept(UPPER)):
+            kernel.repeat(kept.values, kept.place)
+        injected = kernel.injected_noise()
+        for observer in kernel.observers:
+            own_value, own_noise = observer.total(plan, injected[observer.side])
+            values[observer.owner] += own_value
+            noise[observer.owner] += own_noise
     return values, noise
 
 
-class _Outer:
-    """Σ_j (1/2π) ∫ R·Φ^j·M_{n−j} dη over one span."""
+class _Grids:
+    """Each walk's nodes on each contour, and the matrices of the Cauchy sums."""
 
-    def __init__(self, nodes: Nodes, span: Span, owner: int) -> None:
-        self.span, self.owner, self._nodes = span, owner, nodes
-        (self._masses,), (self._sizes,) = nodes.masses([span.term])
-        self._interval = float(nodes.walk.monitoring.interval)
-        self._first, self._last = (int(time / nodes.walk.monitoring.interval) for time in (span.first, span.last))
-        # Lags are counted from the end nearest to 0, which is known to full accuracy.
-        nearest = int(abs(span.lags[1]) < abs(span.lags[0]))
-        self._lag, self._origin = span.lags[nearest], (self._first, self._last)[nearest]
-        #: max over j of |R·Φ^j·dη|. An error made on any date reaches I through weights of about this size.
-        self.largest_weights = np.zeros(len(self._masses))
-        self.terms, self.noise = np.zeros_like(self._masses), np.zeros(len(self._masses))
+    def __init__(self, plan: Plan, timetables: list[Timetable]) -> None:
+        walks, self._is_stationary = timetables[0].course.walks, timetables[0].is_stationary
+        poles = poles_of(own.term for timetable in timetables for own in timetable.observations)
+        grids = march_grids(plan, timetables)
+        self.nodes = {side: [Nodes(walk, grid, poles) for walk in walks] for side, grid in grids.items()}
+        self.matrix, self.step = cache(self._matrix), cache(self._step)
+        if self._is_stationary:
+            self.nodes[UPPER][0].guard_growth(plan)
 
-    def add(self, top: int, parts: Value) -> None:
-        """The share of the rows of `parts`, which are M_{n−j} for j = top, top − 1, …"""
-        highest, lowest = min(top, self._last), max(top - len(parts) + 1, self._first)
-        if highest < lowest:
-            return
-        dates = np.arange(highest, lowest - 1, -1)
-        lags = self._lag + (dates - self._origin) * (self._nodes.walk.far_drift * self._interval)
-        times = dates * self._interval
-        powers = self._nodes.exponentials(self.span.term.shift.value, lags, times)
-        summands, sizes = powers * parts[top - highest : top - lowest + 1], np.abs(powers)
-        self.largest_weights = np.maximum(self.largest_weights, sizes.max(axis=0) * self._sizes)
-        relative_noise = self._nodes.exponential_noise(self.span.term.shift.value, lags, times)
-        self.noise += np.einsum("ij,ij->j", np.abs(summands), relative_noise) * self._sizes
-        self.terms += summands.sum(axis=0) * self._masses
+    def _matrix(self, source: int, side: int) -> Value:
+        """F ↦ its share of u, as a real matrix between the real and imaginary parts: it conjugates.
+
+        A sum from the nodes that are held to the mirrored ones is, conjugated, one from the mirrored to these.
+        """
+        sources, targets = self.nodes[source][0], self.nodes[side][0]
+        rows, columns, weights = sources.grid.count, targets.grid.count, -sources.weights[:, None]
+        direct, mirrored = np.zeros((2, len(sources.z), len(targets.z)), dtype=complex)
+        if source != side:
+            direct[:rows, :columns] = cauchy_matrix(sources.grid, targets.grid) * weights
+        if source == side or not self._is_stationary:
+            share = weights if source == side else weights / 2
+            mirrored[:rows, :columns] = cauchy_matrix(sources.grid, targets.grid.reflected())[:, ::-1] * share
+            direct *= 0.5
+        if source == side:
+            direct[range(rows), range(rows)] = -side / 2
+        if sources.poles:
+            direct[:rows, columns:] = weights / np.subtract.outer(sources.nodes, targets.z[columns:])
+            direct[rows:, columns:] = np.eye(len(sources.poles)) * (source == LOWER)
+        np.conjugate(mirrored, out=mirrored)
+        matrix = np.empty((len(direct), 2, direct.shape[1]), dtype=complex)
+        np.add(direct, mirrored, out=matrix[:, 0])
+        np.subtract(direct, mirrored, out=direct)
+        np.multiply(direct, 1j, out=matrix[:, 1])
+        return matrix.view(float).reshape(2 * len(direct), -1)
+
+    def carried(self, source: int, side: int, noise: Value) -> Value:
+        """The noise that u gets from this noise in F."""
+        return noise @ np.abs(self.matrix(source, side).view(complex)[::2])
+
+    def _step(self) -> tuple[Value, Value]:
+        """On even dates: Φ on L⁺, and the real matrix of W ↦ ΦW + u."""
+        nodes = self.nodes[UPPER][0]
+        phi = np.exp(nodes.psi * -float(nodes.walk.monitoring.interval))
+        pairs = self.matrix(UPPER, UPPER).reshape(len(phi), 2, -1)
+        rotations = np.array([[phi.real, phi.imag], [-phi.imag, phi.real]]).transpose(2, 0, 1)
+        step, diagonal = rotations @ pairs, np.arange(len(phi))
+        step.view(complex)[diagonal, :, diagonal] += np.multiply.outer(phi, [1, 1j])
+        return phi, step.reshape(2 * len(phi), -1)
 
 
-class _Steps:
-    """The matrices of a march. The step W ↦ ΦW/2 + p.v. C[ΦW] conjugates, so it is linear over the reals only."""
+class _Kernel(Kernel):
+    """Every vector that is formed leaves its noise behind. An error anywhere counts as one in some barrier's F."""
 
-    def __init__(self, plan: Plan) -> None:
-        walk = self._walk = plan.walk
-        self._plan, self.dates, self._interval = plan, walk.even_dates.count, float(walk.monitoring.interval)
-        poles = poles_of(term for problem in plan.problems for term in problem.start)
-        grid, lower = plan.grid(UPPER, plan.counts.inner).alternate(), plan.grid(LOWER, plan.counts.outer).alternate()
-        self.nodes = {UPPER: Nodes(walk, grid, poles), LOWER: Nodes(walk, lower, poles)}
-        self.nodes[UPPER].guard_growth(plan)
-        upper, count = self.nodes[UPPER], grid.count
-        self._phi = np.exp(upper.psi[:count] * -self._interval)
-        self._step_noise = _STEP_NOISE + self._interval * upper.psi_noise[:count]
-        #: f @ these: the conjugate of p.v. C[f] at the same nodes, and M on L⁻ and at the poles.
-        self._principal = cauchy_matrix(grid, grid.reflected())[:, ::-1] * -upper.weights[:, None]
-        self._to_lower = _to_points(upper, self.nodes[LOWER])
+    def __init__(self, plan: Plan, grids: _Grids, timetable: Timetable, report: Callable[..., None]) -> None:
+        self._plan, self._grids, self._timetable, self._report = plan, grids, timetable, report
+        course = self.course = timetable.course
+        self._carriers = {side: Carrier(course, nodes) for side, nodes in grids.nodes.items()}
+        self.observers = [Observer(self._carriers[own.side], own) for own in timetable.observations]
+        self._factors: dict[tuple[int, ...], tuple[Value, Value]] = {}
+        self._rationals: dict[tuple[int, int], tuple[Value, Value, Term]] = {}
+        self._formed: dict[int, list[tuple[Value, Value]]] = {UPPER: [], LOWER: []}
+        self._noise = {side: np.zeros(len(nodes[0].z)) for side, nodes in grids.nodes.items()}
 
-        mixed = self._principal * self._phi[:, None]
-        step = np.empty((count, 2, 2 * count))
-        step[:, 0], step[:, 1] = mixed.conj().view(float), (mixed * 1j).conj().view(float)
-        diagonal = np.arange(count)
-        step.view(complex)[diagonal, :, diagonal] += np.multiply.outer(self._phi, [0.5, 0.5j])
-        self._step = step.reshape(2 * count, 2 * count)
+    def is_before_repeats(self, event: Event) -> bool:
+        repeats = self._timetable.repeats
+        return not repeats or event.place.date > repeats + (not event.is_barrier)
 
-    def parts_beyond(self, problem: Problem, injected: dict[int, Value]) -> Iterator[tuple[int, dict[int, Value]]]:
-        """Blocks of rows M_k on both contours, each with its first k. `injected` gets their noise, summed over k."""
-        count = len(self._phi)
-        kept, first, first_noise = self._first_step(problem)
-        accrual = float(self._walk.monitoring.symbol(DOUBLES, float(self._walk.rate))) if self._walk.accruing else 0.0
-        yield 1, {side: part[None] for side, part in first.items()}
+    def moved(self, side: int, values: Value, source: Place, target: Place) -> Value:
+        keys = self.course.keys
+        periods = keys[source.date] - keys[target.date], keys[source.reached] - keys[target.reached]
+        if (known := self._factors.get(key := (side, source.level, target.level, *periods))) is None:
+            if len(self._factors) > _MOST_FACTORS:
+                self._factors.clear()
+            factor, noise = self._carriers[side].factor(source, target)
+            known = self._factors[key] = factor, noise + _STEP_NOISE
+        return self._noting(side, values * known[0], known[1])
 
-        source, source_noise = kept * accrual, np.zeros(count)
-        for first_date in range(2, self.dates, _DATES_AT_ONCE):
-            states = np.empty((min(_DATES_AT_ONCE, self.dates - first_date) + 1, count), dtype=complex)
+    def between(self, side: int, source: int, values: Value) -> Value:
+        return values.view(float).dot(self._grids.matrix(source, side)).view(complex)
+
+    def paid(self, side: int, event: Event) -> Value:
+        total = None
+        for term, due, pole in event.payments:
+            if (known := self._rationals.get((side, id(term)))) is None:
+                known = self._rationals[side, id(term)] = (*self._rational(side, term, event), term)
+            exponent = self._carriers[side].exponent_at_pole(pole, due, event.place.date)
+            discount = np.exp(-exponent)
+            self._noting(side, known[1], np.full(1, discount * (1 + abs(exponent) / TERM_NOISE)))
+            total = known[0] * discount if total is None else total + known[0] * discount
+        return total
+
+    def _rational(self, side: int, term: Term, event: Event) -> tuple[Value, Value]:
+        """The term at the points, and its noise."""
+        nodes = self._grids.nodes[side][0]
+        count = nodes.grid.count if event.number == COUNTED_ELSEWHERE else len(nodes.z)
+        values, noise, z = np.zeros_like(nodes.z), np.zeros(len(nodes.z)), nodes.z[:count]
+        power = np.ones(count, dtype=complex)
+        for pole in term.poles:
+            power = power / (z - pole)
+        for coefficient in term.coefficients:
+            values[:count] += power * coefficient
+            noise[:count] += np.abs(power * coefficient)
+            power = power * z
+        return values, noise * nodes.mass_noise
+
+    def observe(self, piece: Piece) -> None:
+        event = piece.event
+        for observer in self.observers:
+            if event.number in observer.numbers:
+                observer.take(event.place, None if event.is_dropped else piece.on(observer.side).values)
+        if not event.number % _AT_ONCE:
+            self._report(1 - event.place.date / self.course.last)
+
+    def guard(self, side: int, values: Value) -> None:
+        if not self._timetable.is_stationary:
+            nodes = self._grids.nodes[side][0]
+            nodes.guard_terms(self._plan, SOURCES, values[: nodes.grid.count] * nodes.weights, 0.0)
+
+    def repeat(self, kept: Value, place: Place) -> None:
+        """The timetable's repeated barriers, from the running sum before them: one matrix product for each date."""
+        grids, nodes, (phi, step) = self._grids, self._grids.nodes[UPPER][0], self._grids.step()
+        monitoring, added, added_noise = nodes.walk.monitoring, np.zeros_like(kept), 0.0
+        for term in self._timetable.accruing:
+            event = Event(COUNTED_ELSEWHERE, self.course.place(place.date + 1, -term.shift), UPPER, False)
+            (values, noise), (factor, relative) = (
+                self._rational(UPPER, term, event),
+                self._carriers[UPPER].factor(event.place, place),
+            )
+            weight = monitoring.symbol(DOUBLES, float(nodes.walk.rate))
+            added, added_noise = (
+                added + values * factor * weight,
+                added_noise + np.abs(factor * weight) * (noise + np.abs(values) * relative),
+            )
+        source = (added + self.between(UPPER, UPPER, added)).view(float) if self._timetable.accruing else None
+        step_noise = _STEP_NOISE + float(monitoring.interval) * nodes.psi_noise
+        for top in range(self._timetable.repeats, 0, -_AT_ONCE):
+            states = np.empty((min(_AT_ONCE, top) + 1, len(kept)), dtype=complex)
             states[0] = kept
-            rows, added = list(states.view(float)), source.view(float)
-            for before, after in pairwise(rows):
-                before.dot(self._step, out=after)
-                if accrual:
-                    after += added
-            kept, f = states[-1], states[:-1] * self._phi
-            source_noise += np.abs(f).sum(axis=0) * self._step_noise
-            parts = self._on_both(f - states[1:] + source, f @ self._to_lower)
-            yield first_date, {side: parts[side] + first[side] * accrual for side in parts} if accrual else parts
-        later_noise = self._carried(source_noise)
-        injected.update(
-            {side: later_noise[side] + first_noise[side] * (1 + abs(accrual) * self.dates) for side in first}
-        )
+            for before, after in pairwise(states.view(float)):
+                before.dot(step, out=after)
+                if source is not None:
+                    after += source
+            kept, f = states[-1], states[:-1] * phi + added
+            self._noise[UPPER] += np.abs(f).sum(axis=0) * step_noise + len(f) * added_noise
+            pieces = {UPPER: states[1:] - f}
+            for observer in self.observers:
+                if observer.takes_any(top, len(f)):
+                    if observer.side not in pieces:
+                        pieces[LOWER] = (f.view(float) @ grids.matrix(UPPER, LOWER)).view(complex)
+                    observer.take_even_dates(place.level, top, pieces[observer.side])
+            self._report(1 - top / self.course.last)
 
-    def _first_step(self, problem: Problem) -> tuple[Value, dict[int, Value], dict[int, Value]]:
-        """W₁, M₁ on both contours, and the noise of M₁."""
-        upper, lower = self.nodes[UPPER], self.nodes[LOWER]
-        if not starts_beyond_barrier(problem):
-            f, noise = self._after_one_step(upper, problem)
-            kept = f / 2 + (f @ self._principal).conj()
-            return kept, self._on_both(f - kept, f @ self._to_lower), self._carried(noise)
-        source = Nodes(self._walk, first_step_grid(self._plan))
-        g, noise = self._after_one_step(source, problem)
-        to_upper, to_lower = _to_points(source, upper)[:, : upper.grid.count], _to_points(source, lower)
-        kept, beyond = -g @ to_upper, g @ to_lower
-        own, own_noise = self._after_one_step(lower, problem)
-        beyond[: len(own)] += own / 2
-        beyond_noise = noise @ np.abs(to_lower)
-        beyond_noise[: len(own)] += own_noise
-        return kept, self._on_both(-kept, beyond), self._on_both(noise @ np.abs(to_upper), beyond_noise)
+    def injected_noise(self) -> dict[int, Value]:
+        """For each contour that is observed, the noise of all pieces together."""
+        for side in self._formed:
+            self._add_up(side)
+        sources = [side for side, noise in self._noise.items() if noise.any()] if self._timetable.sides else []
+        return {
+            side: sum(
+                (self._grids.carried(source, side, self._noise[source]) for source in sources), self._own_noise(side)
+            )
+            for side in {observer.side for observer in self.observers}
+        }
 
-    def _after_one_step(self, nodes: Nodes, problem: Problem) -> tuple[Value, Value]:
-        """ΦW at a grid's nodes, and its noise."""
-        terms, count = problem.payoff, nodes.grid.count
-        lags = np.array([lag(self._walk, term, self._walk.monitoring.interval) for term in terms])
-        shifts = np.array([term.shift.value for term in terms])
-        (masses, sizes), powers = nodes.masses(terms), nodes.exponentials(shifts, lags, self._interval)
-        noise = sizes * np.abs(powers) * nodes.exponential_noise(shifts, lags, self._interval)
-        return (masses * powers).sum(axis=0)[:count] / nodes.weights, noise.sum(axis=0)[:count] / np.abs(nodes.weights)
+    def _own_noise(self, side: int) -> Value:
+        """A piece with payments is observed as it was formed, too."""
+        return self._noise[side] * (not self._timetable.is_stationary)
 
-    def _carried(self, noise: Value) -> dict[int, Value]:
-        """The noise that M gets from this noise in f."""
-        return self._on_both(noise / 2 + noise @ np.abs(self._principal), noise @ np.abs(self._to_lower))
+    def _noting(self, side: int, values: Value, relative_noise: Value) -> Value:
+        formed = self._formed[side]
+        formed.append((values, relative_noise))
+        if len(formed) > _AT_ONCE:
+            self._add_up(side)
+        return values
 
-    def _on_both(self, upper: Value, lower: Value) -> dict[int, Value]:
-        """Values on L⁺ and L⁻, the former with those at the poles added, which `lower` holds already."""
-        at_poles = lower[..., self.nodes[LOWER].grid.count :]
-        return {UPPER: np.concatenate([upper, at_poles], axis=-1), LOWER: lower}
-
-
-def _to_points(source: Nodes, target: Nodes) -> Value:
-    """The matrix of −C[f], from the source's grid to the target's grid and poles."""
-    at_poles = 1 / np.subtract.outer(source.nodes, target.z[target.grid.count :])
-    return np.concatenate([cauchy_matrix(source.grid, target.grid), at_poles], axis=1) * source.weights[:, None]
+    def _add_up(self, side: int) -> None:
+        for length in {len(noise) for _, noise in self._formed[side]}:
+            values, noises = zip(*(own for own in self._formed[side] if len(own[1]) == length), strict=True)
+            self._noise[side] += (np.abs(values) * np.array(noises)).sum(axis=0)
+        self._formed[side].clear()

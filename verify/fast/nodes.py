@@ -70,8 +70,7 @@ class Nodes:
         exponent[:, :count] -= np.multiply.outer(times, self.decay)
         if self.poles:
             exponent[:, count:] = np.multiply.outer(-shifts, self.poles) - np.multiply.outer(times, self._at_poles)
-        exponent[exponent.real < _UNDERFLOW] = -np.inf
-        return np.exp(exponent, out=exponent)
+        return exponential(exponent)
 
     def exponential_noise(self, shifts: Value, lags: Value, times: Value) -> Value:
         """The relative noise of `masses` times `exponentials`, with that of the lags themselves."""
@@ -132,6 +131,12 @@ class Nodes:
         while len(rows) < count:
             rows.append(rows[-1] * self.z)
         return rows
+
+
+def exponential(exponent: Value) -> Value:
+    """exp(exponent), in place."""
+    exponent[exponent.real < _UNDERFLOW] = -np.inf
+    return np.exp(exponent, out=exponent)
 
 
 def residue(term: Term, pole: int) -> tuple[float, float]:

@@ -1,0 +1,126 @@
+"""Carrying the march's pieces over periods in doubles, and observing them from the start."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from operator import mul
+
+import numpy as np
+
+from reference.arithmetic import Value
+from reference.planning.integrands import OUTER
+from reference.planning.plan import Plan
+from reference.reducing.course import Course, Place
+from reference.reducing.timetable import Observation
+from verify.fast.nodes import Nodes, exponential
+
+#: Pieces that are gathered before they are summed as one matrix. Speed only.
+_AT_ONCE = 256
+
+
+class Carrier:
+    """The exponent between two places, at the points of one contour, as a combination of a few fixed vectors.
+
+    Its coefficients are the lag, the difference of the levels, and the differences of the course's clocks. At the
+    nodes the drift is part of the lag, against whose shift it cancels; at the poles it is part of ψ, which is exact.
+    """
+
+    def __init__(self, course: Course, nodes: Sequence[Nodes]) -> None:
+        self.course, self.nodes = course, nodes[0]
+        count, poles = self.nodes.grid.count, self.nodes.poles
+        basis = np.zeros((2 + len(course.clocks), len(self.nodes.z)), dtype=complex)
+        noise = np.zeros(basis.shape)
+        basis[0, :count], noise[0, :count] = self.nodes.nodes, self.nodes.size[:count]
+        for row, own in enumerate(nodes, start=2):
+            basis[row, :count], noise[row, :count] = own.decay, own.decay_noise
+        basis[2 + len(nodes) : 3 + len(nodes), :count] = noise[2 + len(nodes) : 3 + len(nodes), :count] = 1.0
+        for column, pole in enumerate(poles, start=count):
+            basis[1:, column] = [pole, *course.speeds_at_pole(pole)]
+            noise[:, column] = 2 * np.abs(basis[:, column])
+        self._basis, self._noise = -basis.view(float), noise
+
+    def exponent_at_pole(self, pole: int, later: int, earlier: int) -> float:
+        course = self.course
+        return sum(map(mul, course.speeds_at_pole(pole), course.elapsed(later, earlier))) if later > earlier else 0.0
+
+    def coefficients(self, source: Place, target: Place) -> list[float]:
+        """The exponent's coefficients, and after them the rounding error of the lag."""
+        course = self.course
+        lag, rounding = course.lag_and_rounding(source, target)
+        shift = course.levels[target.level].value - course.levels[source.level].value
+        return [lag, shift, *course.elapsed(source.date, target.date), rounding]
+
+    def factor(self, source: Place, target: Place) -> tuple[Value, Value]:
+        return self.factors(np.array(self.coefficients(source, target)))
+
+    def factors(self, coefficients: Value) -> tuple[Value, Value]:
+        """The exponentials for rows of `coefficients`, and their relative noise."""
+        sizes = np.abs(coefficients[..., :-1])
+        sizes[..., 0] = coefficients[..., -1]
+        return exponential((coefficients[..., :-1] @ self._basis).view(complex)), sizes @ self._noise
+
+    def largest_factor(self, coefficients: Value) -> Value:
+        """At each point, the largest size of the exponentials for these rows."""
+        return np.exp((coefficients[:, :-1] @ self._basis[:, ::2]).max(axis=0))
+
+
+class Observer:
+    """One observation: Σ (1/2π) ∫ term·piece dξ over its pieces, each carried back to the start."""
+
+    def __init__(self, carrier: Carrier, observation: Observation) -> None:
+        self._carrier, (self.owner, term, self._place, self.side, self.numbers) = carrier, observation
+        (self._masses,), (self._sizes,) = carrier.nodes.masses([term])
+        self._sum, self._noise = np.zeros_like(self._masses), np.zeros(len(self._masses))
+        #: The largest factor that carries any barrier's place to the start. An error made on any date reaches the
+        #: value through factors of about this size.
+        self._largest = np.zeros(len(self._masses))
+        self._waiting: dict[bool, list[tuple[list[float], Value]]] = {True: [], False: []}
+
+    def take(self, place: Place, values: Value | None) -> None:
+        """A piece at this place; or, without values, one that is dropped before the start and leaves only its noise."""
+        waiting = self._waiting[values is None]
+        waiting.append((self._carrier.coefficients(place, self._place), values))
+        if len(waiting) >= _AT_ONCE:
+            self._add_waiting()
+
+    def takes_any(self, top: int, count: int) -> bool:
+        assert isinstance(self.numbers, range)
+        return self.numbers.start <= top and top - count + 1 < self.numbers.stop
+
+    def take_even_dates(self, level: int, top: int, pieces: Value) -> None:
+        """The rows of `pieces`, which lie at one level on the dates top, top − 1, …"""
+        assert isinstance(self.numbers, range)
+        highest, lowest = min(top, self.numbers[-1]), max(top - len(pieces) + 1, self.numbers[0])
+        # Lags are counted from the end nearest to 0, which is known to full accuracy.
+        ends = [(self._carrier.coefficients(Place(date, level, date), self._place), date) for date in (lowest, highest)]
+        (lag, shift, _, rounding), origin = min(ends, key=lambda end: abs(end[0][0]))
+        walk, dates = self._carrier.nodes.walk, np.arange(highest, lowest - 1, -1)
+        interval = float(walk.monitoring.interval)
+        since = (dates - origin) * interval
+        rows = np.empty((len(dates), 4))
+        rows[:, 0], rows[:, 1], rows[:, 2] = lag + since * walk.far_drift, shift, dates * interval
+        rows[:, 3] = rounding + np.abs(since) * (walk.drift_rounding + 2 * abs(walk.far_drift))
+        self._add(rows, pieces[top - highest : top - lowest + 1])
+
+    def total(self, plan: Plan, injected: Value) -> tuple[float, float]:
+        """The value and its noise, if the pieces together carry the noise `injected`."""
+        self._add_waiting()
+        terms, noise = self._sum * self._masses, (self._noise + self._largest * injected) * self._sizes
+        self._carrier.nodes.guard_terms(plan, OUTER, terms, noise)
+        return terms.sum().real, noise.sum()
+
+    def _add_waiting(self) -> None:
+        for is_dropped, waiting in self._waiting.items():
+            if waiting:
+                coefficients, pieces = zip(*waiting, strict=True)
+                self._add(np.array(coefficients), None if is_dropped else np.array(pieces))
+                waiting.clear()
+
+    def _add(self, coefficients: Value, pieces: Value | None) -> None:
+        self._largest = np.maximum(self._largest, self._carrier.largest_factor(coefficients))
+        if pieces is None:
+            return
+        factors, relative_noise = self._carrier.factors(coefficients)
+        summands = factors * pieces
+        self._noise += np.einsum("ij,ij->j", np.abs(summands), relative_noise + self._carrier.nodes.mass_noise)
+        self._sum += summands.sum(axis=0)
