@@ -14,7 +14,7 @@ from verify.cli.progress import duration
 from verify.report import provenance
 from verify.report.document import Data, Document, Section
 from verify.report.folder import Folder
-from verify.report.measure import curves, fast_path, inversions, step_sizes, tables
+from verify.report.measure import curves, fast_path, inversions, monitoring, step_sizes, tables
 from verify.report.notation import counted
 from verify.report.paper import CITATION, TABLES
 from verify.report.sections.contours import contours_section
@@ -47,7 +47,14 @@ def quick_contents() -> Contents:
 def full_contents() -> Contents:
     return Contents(
         "Discrepancies, step sizes and Z-inversions",
-        [*tables.tasks(TABLES), *fast_path.tasks(), *step_sizes.tasks(), *inversions.tasks(), *curves.tasks()],
+        [
+            *tables.tasks(TABLES),
+            *monitoring.tasks(),
+            *fast_path.tasks(),
+            *step_sizes.tasks(),
+            *inversions.tasks(),
+            *curves.tasks(),
+        ],
         [tables_section, fast_path_section, step_sizes_section, inversions_section, contours_section],
     )
 

@@ -11,7 +11,7 @@ from tests.stored import stored
 from verify import AccuracyError, value, values
 from verify.cli import main
 from verify.report import contents, write_report
-from verify.report.measure import curves, fast_path, inversions, step_sizes, tables
+from verify.report.measure import curves, fast_path, inversions, monitoring, step_sizes, tables
 from verify.report.notation import measured
 from verify.report.paper import printed_values
 from verify.report.sections.fast_path import fast_path_section
@@ -103,7 +103,8 @@ def test_both_inversions_keep_their_bounds_on_known_coefficients():
 def test_the_full_report_on_fewer_cases(tmp_path, monkeypatch):
     tasks = [
         *tables.tasks([1, 2], digits=17),
-        *fast_path.tasks(["vg"], [4, "continuous"]),
+        *monitoring.tasks(["vg"], (63, 252)),
+        *fast_path.tasks(["vg"], [4]),
         *step_sizes.tasks(["bs"], [12, 1260], (6, 10)),
         *inversions.tasks((12, 1000), (10, 30), dates=[63], floor_dates=[12]),
         *curves.tasks(),

@@ -12,6 +12,7 @@ from verify.report.document import Block, Data, Heading, Paragraph, Row, Section
 from verify.report.notation import counted, listed, power, size
 from verify.report.paper import TABLES_WITH_EXCEPTIONS
 from verify.report.plots import LIMIT, marks, plot
+from verify.report.sections.monitoring import convergence_blocks, convergence_finding
 
 _GRADES = {
     "proved": "“Proved” means that every error is bounded in ball arithmetic.",
@@ -32,6 +33,10 @@ def tables_section(data: Data) -> Section:
             f"Daily and continuous monitoring differ by up to {_percent(widest['relative'])} of the probability, "
             f"in Tables {number} and {number + 1}."
         )
+    if convergence := data.get("monitoring"):
+        blocks += [] if pairs else [Heading("Daily against continuous monitoring")]
+        blocks += convergence_blocks(convergence)
+        findings.append(convergence_finding(convergence))
     blocks.append(Paragraph("The appendix to this section lists every value."))
     return Section("The paper's tables", blocks, findings, [_values_table(*table) for table in tables.items()])
 
