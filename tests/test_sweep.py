@@ -24,3 +24,8 @@ def test_ordinary_cases(seeds):
 )
 def test_cases_out_to_the_limits(seeds):
     assert sum(outcome.truth == "a proof" for outcome in _holds("extreme", seeds)) >= len(seeds) / 4
+
+
+@pytest.mark.slow
+def test_cases_with_a_dominant_drift():
+    assert not any(outcome.is_refused for outcome in _holds("dominant-drift", range(20)))

@@ -37,7 +37,7 @@ class Method(ABC, Generic[P]):
     is_only_choice = False
     #: Whether `reference.proving` has a theorem for its sums.
     is_provable = True
-    #: If rounding spoilt a sum, it is tried in turn if it costs at most this many times as much. Speed only.
+    #: If rounding spoils a sum, a second one by or after this method may cost this many times as much. Speed only.
     retry_factor = 20.0
 
     # Where it applies.

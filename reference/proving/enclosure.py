@@ -77,7 +77,7 @@ def _plan(batch: Batch, request: Request) -> tuple[Plan, arb]:
     except AccuracyError as failure:
         raise AccuracyError(f"no proof: {failure}. The same limit holds for --confirm") from None
     if not any(seed.method.is_provable for seed in seeds):
-        raise Unproved(f"only the method {seeds[0].method.name} values this case, and its bounds are estimates")
+        raise Unproved(f"only the method {seeds[0].method.name} serves this request, and its bounds are estimates")
     seeds = [seed for seed in seeds if seed.method.is_provable]
     with arb_precision(BOUND_BITS):
         log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE

@@ -125,7 +125,7 @@ def _best_of(
         worst = max(best, key=lambda part: part[1].log_rounding)
         if log_error(worst) <= batch.log_tolerance + _LOG_SUM_SHARE or (other := next(others, None)) is None:
             break
-        if other.seconds <= other.method.retry_factor * plan.seconds + patience:
+        if other.seconds <= min(plan.method.retry_factor, other.method.retry_factor) * plan.seconds + patience:
             again = [(other, own) for own in summer(other, _silent)]
             best = [min(pair, key=log_error) for pair in zip(best, again, strict=True)]
     return best

@@ -98,7 +98,7 @@ def test_black_scholes_derivatives(contract, towards, share, quantity):
     [
         ("up-and-out-call", "1e-7", True, "1.5"),
         ("up-no-touch", "0.0003", False, "0.5"),
-        pytest.param("up-no-touch", "1e-7", True, "1", marks=slow),
+        pytest.param("up-no-touch", "1e-7", True, "0.5", marks=slow),
         pytest.param("fixed-lookback-call", "0.005", False, "0.02", marks=slow),
     ],
 )

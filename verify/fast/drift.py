@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,15 +14,17 @@ from reference.methods.drift.plan import OUTER_ROWS, DriftPlan
 from reference.methods.drift.sums import distances, own_share
 from reference.planning.method import Report
 from reference.planning.plan import Plan
+from reference.quadrature.contours import SinhGrid
 from reference.reducing.spans import UPPER
+from reference.reducing.transforms import Term
 from reference.reducing.walk import CANCELLATION
 from verify.fast.european import european_parts
 from verify.fast.nodes import TERM_NOISE, UNIT_ROUNDOFF, Nodes, cauchy_matrix, residue
 
 #: Values of s times nodes that are held at once.
 _BLOCK = 2**18
-#: A node is far if |ψ| and |r + μz| are this many times every |s|. So many terms of the series in s then leave less
-#: than the unit roundoff, beside |ln ρ|.
+#: A node is far if |ψ| and |r + μz| are this many times every |s|, or if |z − c| is beside every target. So many terms
+#: of a series in that ratio then leave less than the unit roundoff.
 _FAR, _SERIES_TERMS = 8.0, 20
 
 
@@ -94,69 +97,109 @@ def _bracket(nodes: Nodes, ends: Sequence[End], s: Value) -> tuple[Value, Value]
     return left[0].T @ right[0], left[1].T @ right[1] + left[2].T @ right[2]
 
 
+def _log_ratio(s: Value, nodes: Nodes, part: Value) -> tuple[Value, Value]:
+    """ln ρ at this part of the nodes, and its noise."""
+    walk, rate = nodes.walk, float(nodes.walk.rate)
+    line = s + (nodes.nodes[part] * walk.far_drift + rate)
+    excess = (nodes.decay[part] - rate) / line
+    x, y = excess.real, excess.imag
+    logarithm, square = np.empty_like(excess), (1 + x) ** 2 + y * y
+    logarithm.real = 0.5 * np.where(square > 0.5, np.log1p(x * (2 + x) + y * y), np.log(square))
+    np.arctan2(y, 1 + x, out=logarithm.imag)
+    size, line_noise = np.abs(line), np.abs(s) + nodes.size[part] * (walk.drift_rounding + walk.far_drift)
+    noise = (nodes.decay_noise[part] + np.abs(excess) * line_noise) / (size * np.sqrt(square))
+    return logarithm, noise + np.abs(logarithm) * nodes.mass_noise[part]
+
+
+def _middle(is_near: Value) -> slice:
+    """The least symmetric range that holds these nodes, and at least two."""
+    wing = int(min(is_near.argmax(), is_near[::-1].argmax())) if is_near.any() else len(is_near) // 2 - 1
+    return slice(wing, len(is_near) - wing)
+
+
+def _powers(ratios: Value) -> Value:
+    """A row for each ratio: its powers from the first on."""
+    powers = np.cumprod(np.repeat(ratios[:, None], _SERIES_TERMS, axis=1), axis=1)
+    powers[:, 1:][np.abs(powers[:, 1:]) < UNIT_ROUNDOFF**2 * np.abs(ratios[:, None])] = 0
+    return powers
+
+
+class _LongKernel:
+    """(z′ − c)/(z − z′), from the factors' nodes z to a target's points and further poles z′.
+
+    Only the sources in the middle get a matrix. For the others it is the geometric series in (z′ − c)/(z − c).
+    """
+
+    def __init__(self, source: Nodes, target: Nodes, poles: Sequence[int]) -> None:
+        centre = source.grid.centre
+        self._offsets = np.append(target.z, poles) - centre
+        radius = np.abs(self._offsets).max()
+        ratios = radius / (source.z - centre)
+        middle = self._middle = _middle(np.abs(ratios) > 1 / _FAR)
+        grid = replace(source.grid, count=middle.stop - middle.start)
+        self._matrix, self._sizes = _kernel(grid, source.z[middle], target, poles)
+        ratios[middle] = 0
+        self._far_sizes = np.abs(ratios) * (_FAR / (_FAR - 1) / radius)
+        self._left, self._right = _powers(ratios), _powers(self._offsets / radius).T
+
+    def __call__(self, values: Value, part: slice) -> Value:
+        """The sums of these rows of values, which lie on a symmetric part of the sources."""
+        first, last = max(part.start, self._middle.start), min(part.stop, self._middle.stop)
+        matrix = self._matrix[first - self._middle.start : last - self._middle.start]
+        near = values[:, first - part.start : last - part.start] @ matrix
+        return near * self._offsets + values @ self._left[part] @ self._right
+
+    def size(self, sizes: Value) -> Value:
+        return (sizes[self._middle] @ self._sizes + sizes @ self._far_sizes) * np.abs(self._offsets)
+
+
 class _Rates:
     """m(s, ·) at the points of the `outer` nodes on each contour. Each value comes with its noise."""
 
     def __init__(self, plan: DriftPlan) -> None:
-        self._plan, walk, grids = plan, plan.walk, plan.grids
+        self._plan, walk, grids, rate = plan, plan.walk, plan.grids, float(plan.walk.rate)
         poles, self._poles = plan.start_poles, plan.payoff_poles
         self.outer = {side: Nodes(walk, grids[row], poles) for side, row in OUTER_ROWS.items() if row in grids}
         self._targets: dict[int | None, Nodes] = dict(self.outer.items())
-        self._to_outer = {}
         if INNER in grids:
             inner = self._targets[None] = Nodes(walk, grids[INNER])
-            self._to_outer = {side: _kernel(inner, nodes) for side, nodes in self.outer.items()}
+            self._to_outer = {side: _kernel(inner.grid, inner.z, nodes) for side, nodes in self.outer.items()}
         source = self._source = Nodes(walk, grids[FACTOR])
         plan.hold_spectrum(source.psi)
         self._masses = source.weights / (source.z - plan.contours.centre)
-        self._kernels = {key: _kernel(source, nodes, self._poles) for key, nodes in self._targets.items()}
-        self._radius = float(plan.inversion.radius(DOUBLES)) / float(walk.maturity)
+        self._kernels = {key: _LongKernel(source, nodes, self._poles) for key, nodes in self._targets.items()}
 
-    def _log_ratio(self, s: Value, nodes: Nodes, part: Value) -> tuple[Value, Value]:
-        """ln ρ at this part of the nodes, and its noise."""
-        walk, rate = self._plan.walk, float(self._plan.walk.rate)
-        line = s + (nodes.nodes[part] * walk.far_drift + rate)
-        excess = (nodes.decay[part] - rate) / line
-        x, y = excess.real, excess.imag
-        logarithm, square = np.empty_like(excess), (1 + x) ** 2 + y * y
-        logarithm.real = 0.5 * np.where(square > 0.5, np.log1p(x * (2 + x) + y * y), np.log(square))
-        np.arctan2(y, 1 + x, out=logarithm.imag)
-        size, line_noise = np.abs(line), np.abs(s) + nodes.size[part] * (walk.drift_rounding + walk.far_drift)
-        noise = (nodes.decay_noise[part] + np.abs(excess) * line_noise) / (size * np.sqrt(square))
-        return logarithm, noise + np.abs(logarithm) * nodes.mass_noise[part]
-
-    def factors(self, s: Value) -> dict[int | None, tuple[Value, Value]]:
-        """ln F and its noise, on each contour and on the inner grid (None); then at the poles of the payoffs."""
-        plan, source, masses = self._plan, self._source, self._masses
-        line = source.z * plan.walk.far_drift + float(plan.walk.rate)
-        near = np.flatnonzero(np.minimum(np.abs(source.psi), np.abs(line)) < _FAR * self._radius)
-        middle = slice(near[0], near[-1] + 1) if len(near) else slice(0, 0)
-        logarithms, noise = self._log_ratio(s, source, middle)
         # ln ρ(s) = ln ρ(0) + Σ [(−s/line)^k − (−s/ψ)^k]/k at the far nodes.
-        series, far_noise = np.zeros((_SERIES_TERMS, len(line)), dtype=complex), np.zeros(len(line))
-        far = np.r_[: middle.start, middle.stop : len(line)]
-        series[0, far], far_noise[far] = self._log_ratio(0.0, source, far)
+        self._radius = float(plan.inversion.radius(DOUBLES)) / float(walk.maturity)
+        line, count = source.z * walk.far_drift + rate, source.grid.count
+        self._near = _middle(np.minimum(np.abs(source.psi), np.abs(line)) < _FAR * self._radius)
+        far = np.r_[: self._near.start, self._near.stop : count]
+        series, self._noise = np.zeros((_SERIES_TERMS, count), dtype=complex), np.zeros(count)
+        series[0, far], noise = _log_ratio(0.0, source, far)
+        self._sizes, self._noise[far] = np.abs(series[0]), 2 * noise
         of_line, of_psi = -self._radius / line[far], -self._radius / source.psi[far]
-        difference = first = of_line * (source.decay[far] - float(plan.walk.rate)) / source.psi[far]
+        difference = first = of_line * (source.decay[far] - rate) / source.psi[far]
         for k in range(1, _SERIES_TERMS):
             series[k, far] = difference / k
             first = first * of_psi
             difference = difference * of_line + first
-        sizes = np.abs(series[0])
-        sizes[middle] = np.abs(logarithms).max(axis=0)
-        far_noise *= 2
-        far_noise[middle] = noise.max(axis=0)
-        source.guard_terms(plan, FACTOR, sizes * masses, far_noise * np.abs(masses))
+        series[np.abs(series) < UNIT_ROUNDOFF**2 * np.abs(series[0])] = 0  # which spares slow subnormal numbers
+        self._series = {key: kernel(series * self._masses, slice(0, count)) for key, kernel in self._kernels.items()}
 
+    def factors(self, s: Value) -> dict[int | None, tuple[Value, Value]]:
+        """ln F and its noise, on each contour and on the inner grid (None); then at the poles of the payoffs."""
+        source, near = self._source, self._near
+        logarithms, noise = _log_ratio(s, source, near)
+        self._sizes[near], self._noise[near] = np.abs(logarithms).max(axis=0), noise.max(axis=0)
+        noise = self._noise * np.abs(self._masses)
+        source.guard_terms(self._plan, FACTOR, self._sizes * self._masses, noise)
         factors, powers = {}, (s / self._radius) ** np.arange(_SERIES_TERMS)
-        logarithms *= masses[middle]
+        logarithms *= self._masses[near]
         for key, nodes in self._targets.items():
-            kernel, kernel_sizes = self._kernels[key]
-            offsets, count = np.append(nodes.z, self._poles) - plan.contours.centre, nodes.grid.count
-            total = (logarithms @ kernel[middle] + powers @ (series * masses @ kernel)) * offsets
-            total_noise = (far_noise * np.abs(masses)) @ kernel_sizes * np.abs(offsets)
+            kernel, count = self._kernels[key], nodes.grid.count
+            total, total_noise = kernel(logarithms, near) + powers @ self._series[key], kernel.size(noise)
             if nodes.grid.angle > 0:
-                own, own_noise = self._log_ratio(s, nodes, slice(count))
+                own, own_noise = _log_ratio(s, nodes, slice(count))
                 total[:, :count] += own * own_share(DOUBLES, source.grid, nodes.grid)
                 total_noise[:count] += own_noise.max(axis=0)
             factors[key] = total, total_noise
@@ -191,7 +234,7 @@ class _Rates:
         return rate, noise
 
 
-def _weighted(nodes: Nodes, terms: Sequence, logarithms: Value, log_noise: Value) -> tuple[Value, Value]:
+def _weighted(nodes: Nodes, terms: Sequence[Term], logarithms: Value, log_noise: Value) -> tuple[Value, Value]:
     """W·(1/F − 1) times the weights at the nodes, and its noise."""
     count, shifts = nodes.grid.count, np.array([term.shift.value for term in terms])
     exponentials, (masses, sizes) = nodes.exponentials(shifts, shifts, 0 * shifts), nodes.masses(terms)
@@ -202,8 +245,8 @@ def _weighted(nodes: Nodes, terms: Sequence, logarithms: Value, log_noise: Value
     return less_one * masses, np.abs(less_one) * noise + np.abs(less_one + 1) * (np.abs(masses) * log_noise)
 
 
-def _kernel(source: Nodes, target: Nodes, poles: Sequence[int] = ()) -> tuple[Value, Value]:
-    """1/(z − z′) from the sources to the target's points and to further poles, and its size."""
-    at_poles = 1 / np.subtract.outer(source.nodes, np.array([*target.poles, *poles]))
-    kernel = np.concatenate([cauchy_matrix(source.grid, target.grid), at_poles], axis=1)
+def _kernel(grid: SinhGrid, z: Value, target: Nodes, poles: Sequence[int] = ()) -> tuple[Value, Value]:
+    """1/(z − z′) from a grid's nodes z to the target's points and to further poles, and its size."""
+    at_poles = 1 / np.subtract.outer(z, np.array([*target.poles, *poles]))
+    kernel = np.concatenate([cauchy_matrix(grid, target.grid), at_poles], axis=1)
     return kernel, np.abs(kernel)

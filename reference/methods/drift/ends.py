@@ -21,6 +21,7 @@ Terms = tuple[Term, ...]
 
 #: A point near the last of a plan's samples.
 _REMOTE = 1e120
+_MULTIPLES = 4.0 ** np.arange(40)
 
 
 class Time(Enum):
@@ -95,6 +96,17 @@ def with_closed_starts(problem: Problem) -> Problem:
     return replace(problem, european=(*problem.european, *products))
 
 
+def _is_blurred(walk: Walk, first_lag: float) -> bool:
+    """Whether the randomness outweighs this positive lag, so that e^{−lag·z − Tψ₀} decays on L⁻ too.
+
+    No turn is needed then. This is speed only: the contours and the budget follow whatever growth there is.
+    """
+    if walk.model.order < 1:
+        return False
+    spread = walk.model.exponent(DOUBLES, _MULTIPLES / first_lag + 0j).real * float(walk.maturity)
+    return bool((spread >= 2 * _MULTIPLES).all())
+
+
 def ends_of(walk: Walk, source: Source) -> Iterator[End]:
     """For μ > 0. Times t with a positive lag lie on L⁺, and the others on L⁻.
 
@@ -108,7 +120,7 @@ def ends_of(walk: Walk, source: Source) -> Iterator[End]:
             continue
         assert shift <= 0 and (term.below or shift)
         yield End(term, LOWER, 1, Time.LAST, maturity, 0.0, shift, only_poles=not shift)
-        if (first_lag := lag(walk, term, walk.maturity)) <= 0:
+        if (first_lag := lag(walk, term, walk.maturity)) <= 0 or (shift and _is_blurred(walk, first_lag)):
             yield End(term, LOWER, -1, Time.FIRST, 0.0, maturity, first_lag)
         elif shift:
             turn = first_lag / walk.far_drift, -shift / walk.far_drift

@@ -41,7 +41,7 @@ class DominantDrift(Method[Problem]):
 
     name = family = "drift"
     is_provable = False
-    #: Where the method sinh is the cheaper, this one seldom rounds less.
+    #: This method and sinh round about alike.
     retry_factor = 1.0
 
     def serves(self, problems: Sequence[Summand], engine: str) -> bool:
@@ -72,15 +72,18 @@ class DominantDrift(Method[Problem]):
         return drift_plan(self, self.integrands(problems), aim)
 
     def seconds_in_doubles(self, work: Work) -> float:
-        counts = work.counts
-        entries = counts.factor * (counts.outer + counts.inner) + work.distinct("payoff") * counts.outer * counts.inner
-        per_s = 6e-8 * counts.factor + 1.5e-7 * (counts.inner + counts.outer * len(work.problems))
-        return 1e-3 + 6e-9 * entries + work.evaluations * (per_s + 3e-10 * entries)
+        counts, near = work.counts, _near(work, 1.5)
+        entries = near * (counts.outer + counts.inner) + work.distinct("payoff") * counts.outer * counts.inner
+        per_s = 1e-7 * near + 2e-7 * (counts.inner + counts.outer * len(work.problems))
+        return 2e-3 + 3e-6 * counts.factor + 1e-8 * entries + work.evaluations * (per_s + 3e-10 * entries)
+
+    def bytes_in_doubles(self, work: Work) -> float:
+        return 64 * _near(work, 2) * (work.counts.outer + work.counts.inner) + 2000 * work.counts.factor
 
     def seconds(self, work: Work, units: UnitCosts) -> float:
         counts, payoffs = work.counts, work.distinct("payoff")
         targets = counts.outer + counts.inner
-        near = min(counts.factor, 2.5 * max(counts.outer, counts.inner))
+        near = _near(work, 2.5)
         per_s = near * (units.logarithm + 3 * units.product) + 2 * units.cauchy(near, targets / 2)
         per_s += (
             targets * (2 * units.logarithm + 25 * units.product) + counts.outer * len(work.problems) * 8 * units.product
@@ -94,3 +97,8 @@ class DominantDrift(Method[Problem]):
     def sums(self, ar: Multiprecision, plan: Plan[Problem], report: Report) -> list[Value]:
         assert isinstance(plan, DriftPlan)
         return drift_sums(ar, plan, report)
+
+
+def _near(work: Work, factor: float) -> float:
+    """How many of the factors' nodes are not far, roughly. Speed only."""
+    return min(work.counts.factor, factor * max(work.counts.outer, work.counts.inner, work.evaluations))

@@ -53,6 +53,10 @@ _MOST_DOUBT = 0.1
 LOG_NEAREST = -24 * LOG_2
 #: The ulps by which a term errs if nothing in it cancels, and a user's ψ₀ besides: as in `planning.precision`.
 _LOG_PLAIN_TERM, _LOG_OWN_MODEL = math.log(1000), 64 * LOG_2
+_TOO_LARGE = (
+    "the integrands of the method drift are astronomically large on their contours; move the most extreme parameter "
+    "away from its limit"
+)
 
 
 @dataclass(frozen=True)
@@ -155,6 +159,8 @@ class _Rules:
 
     def add(self, row: int, lines: Floats, least_reach: float = 0.0) -> None:
         lines = np.clip(np.nan_to_num(lines, nan=np.inf), NEGLIGIBLE, -NEGLIGIBLE)
+        if not lines[:, self._samples.y <= max(least_reach, 1)].max() < -NEGLIGIBLE / 2:
+            raise AccuracyError(_TOO_LARGE)
         tails = self._tails[row] = Tails(self._samples, lines[:1])
         reach = max(tails.reach(0, self._log_tolerance + _LOG_TAIL_SHARE), least_reach)
         # Only the factors' integrand is known to go on straight beyond the samples.
@@ -163,7 +169,7 @@ class _Rules:
         edges = np.where(self._samples.y <= reach + _NORM_MARGIN, np.logaddexp(lines[1], lines[2]), NEGLIGIBLE)
         self._norms[row], self.reaches[row], self.densities[row] = float(self._samples.integral(edges)), reach, lines[0]
         if not self._norms[row] < -NEGLIGIBLE / 2:
-            raise _too_slow(self._aim)
+            raise AccuracyError(_TOO_LARGE)
 
     def grids(self) -> tuple[Hyperbola, dict[int, SinhGrid], tuple[BudgetLine, ...]]:
         contours, shape, given = self._shapes.contours, self._shapes.hyperbola, self._aim.grid
