@@ -1,8 +1,7 @@
 import pytest
 
-from verify.report.measure import monitoring, tables
-from verify.report.sections.monitoring import convergence_blocks
-from verify.report.sections.tables import tables_section
+from verify.report.measure import monitoring
+from verify.report.sections.monitoring import convergence_blocks, convergence_finding
 
 
 def test_under_black_scholes_the_order_is_a_half_and_the_shift_closes_the_gap():
@@ -19,6 +18,4 @@ def test_under_variance_gamma_the_order_is_one_and_the_shift_does_harm():
     assert daily["continuous"] == "9.12928685"
     assert daily["order"] == pytest.approx(1, abs=0.1)
     assert convergence_blocks(data["monitoring"])[-1].marked == {0, 1}
-    table = tables.measure_table(1, 3)["paper-values"]
-    section = tables_section(data | {"paper-values": table + [row | {"table": 2} for row in table]})
-    assert f"the order {daily['order']:.2f} under VG" in section.findings[-1]
+    assert f"the order {daily['order']:.2f} under VG" in convergence_finding(data["monitoring"])

@@ -114,6 +114,7 @@ def test_the_full_report_on_fewer_cases(tmp_path, monkeypatch):
     report = write_report(tmp_path, jobs=2)
     assert_self_contained(tmp_path)
     assert "in 4 of 4 cases" in " ".join(report.findings)
+    assert "under VG" in " ".join(report.findings)
     stall = {row["method"]: float(row["error"]) for row in rows_of(tmp_path / "sinh-stall.csv")}
     assert stall["sinh"] > 1000 * stall["trapezoid"]
     assert all(float(row["denominator_degrees"]) < 180 for row in rows_of(tmp_path / "curve-angles.csv"))
