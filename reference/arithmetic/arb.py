@@ -83,9 +83,9 @@ class ArbArithmetic(Multiprecision):
         scale = arb(2) ** vector.exponent
         return self.array(acb(int(x), int(y)) * scale for x, y in zip(vector.real, vector.imag, strict=True))
 
-    def settle(self, values: Value) -> Value:
-        total = values.sum()
-        self._drop(total.rad(), total.abs_upper().max(values[len(values) // 2].abs_upper()))
+    def settle(self, values: Value, summand: Value | None = None) -> Value:
+        total, middle = values.sum(), (values if summand is None else summand)[len(values) // 2]
+        self._drop(total.rad(), total.abs_upper().max(middle.abs_upper()))
         return self._midpoints(values)
 
     def _drop(self, radius: arb, size: arb) -> None:

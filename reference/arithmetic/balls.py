@@ -66,5 +66,5 @@ class BallArithmetic(ArbArithmetic):
         require(largest < arb(2) ** (-self.bits // 2), "a series' remainder is small")
         return acb(arb(0, largest.upper()), arb(0, largest.upper()))
 
-    def settle(self, values: Value) -> Value:
+    def settle(self, values: Value, summand: Value | None = None) -> Value:
         return values

@@ -110,8 +110,8 @@ class Multiprecision(Arithmetic):
         """What stands for a series' remainders, of modulus at most |bounds|, which lie below the last bit."""
         return 0
 
-    def settle(self, values: Value) -> Value:
-        """The same values, fit to be carried through a long recursion."""
+    def settle(self, values: Value, summand: Value | None = None) -> Value:
+        """The same values, fit to be carried through a long recursion. If they are a sum, `summand` is one part."""
         return values
 
 

@@ -70,19 +70,27 @@ def european_parts(ar: Multiprecision, plan: Plan) -> list[Value]:
         total = ar.number(0)
         for span in spans:
             own, values = rule(span.side), transform(span.side, span.first, span.last, span.accrued)
-            integral = guarded_sum(ar, plan, EUROPEAN, own, own.masses((span.term,)) * values)
-            if plan.guard.is_active:
-                plan.guard.hold_aliasing(own.grid, ar.log_sizes([integral - ar.real(integral)])[0])
-            total = total + ar.real(integral)
+            terms = own.masses((span.term,)) * values
+            total = total + ar.real(guarded_sum(ar, plan, EUROPEAN, own, terms, alternate=True))
         totals.append(total)
     return totals
 
 
-def guarded_sum(ar: Multiprecision, plan: Plan, integral: int, rule: Rule, terms: Value) -> Value:
-    """Σ terms, which are one of the plan's integrals at the rule's points, once they have passed the plan's guard."""
+def guarded_sum(
+    ar: Multiprecision, plan: Plan, integral: int, rule: Rule, terms: Value, alternate: bool = False
+) -> Value:
+    """Σ terms, which are one of the plan's integrals at the rule's points, once they have passed the plan's guard.
+
+    If `alternate`, the rule is over every other node, and the integral is the real part of the sum.
+    """
+    total = ar.total(terms)
     if plan.guard.is_active:
-        plan.guard.hold_terms(integral, rule.grid, ar.log_sizes(terms))
-    return ar.total(terms)
+        log_sizes = ar.log_sizes(terms)
+        plan.guard.hold_terms(integral, rule.grid, log_sizes)
+        if alternate:
+            log_last = max(log_sizes[0], log_sizes[rule.grid.count - 1])
+            plan.guard.hold_aliasing(rule.grid, ar.log_sizes([total - ar.real(total)])[0], log_last)
+    return total
 
 
 def guard_growth(ar: Multiprecision, plan: Plan, rule: Rule) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container
-from functools import cache, lru_cache
+from functools import cache, lru_cache, reduce
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def march_sums(ar: Multiprecision, plan: Plan, timetables: list[Timetable], repo
             if (total := kernel.observed[side, numbers]) is not None:
                 rule = grids.rules[side][0]
                 terms = rule.masses((term,)) * total.at(place)
-                values[owner] = values[owner] + ar.real(guarded_sum(ar, plan, OUTER, rule, terms))
+                values[owner] = values[owner] + ar.real(guarded_sum(ar, plan, OUTER, rule, terms, alternate=True))
     return values
 
 
@@ -120,15 +120,13 @@ class _Kernel(Kernel):
         return np.concatenate([nodes, at_poles + values[len(at_nodes) :] if source == LOWER else at_poles])
 
     def paid(self, side: int, event: Event) -> Value:
-        rule, total = self._grids.rules[side][0], 0
+        rule, parts = self._grids.rules[side][0], []
         poles = rule.z[rule.grid.count :]
         for term, due, pole in event.payments:
             discount = self._discount(self.course.exponent_at_pole(pole, due, event.place.date))
-            total = (
-                np.concatenate([self._grids.rational(side, term), self._at_poles(event, term, poles)]) * discount
-                + total
-            )
-        return total
+            values = np.concatenate([self._grids.rational(side, term), self._at_poles(event, term, poles)])
+            parts.append(values * discount)
+        return reduce(self.added, parts)
 
     def _at_poles(self, event: Event, term: Term, poles: Value) -> Value:
         return poles * 0 if event.number == COUNTED_ELSEWHERE else rational_factor(self._ar, term, poles)
@@ -145,5 +143,5 @@ class _Kernel(Kernel):
             rule = self._grids.rules[side][0]
             guarded_sum(self._ar, self._plan, SOURCES, rule, values[: rule.grid.count] * rule.weights)
 
-    def settled(self, values: Value) -> Value:
-        return self._ar.settle(values)
+    def added(self, one: Value, other: Value) -> Value:
+        return self._ar.settle(one + other, one)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from functools import reduce
 
 from reference.arithmetic import Value
 from reference.reducing.course import Course, Place
@@ -44,9 +45,9 @@ class Kernel(ABC):
     def guard(self, side: int, values: Value) -> None:
         """Hold a barrier's F against the plan."""
 
-    def settled(self, values: Value) -> Value:
-        """The same values, fit to be carried through a long recursion."""
-        return values
+    def added(self, one: Value, other: Value) -> Value:
+        """The sum, fit to be carried through a long recursion."""
+        return one + other
 
 
 class Piece:
@@ -67,7 +68,7 @@ class Piece:
             if total is not None and event.side == LOWER:
                 total = -total
             if event.payments:
-                total = kernel.paid(side, event) if total is None else total + kernel.paid(side, event)
+                total = kernel.paid(side, event) if total is None else kernel.added(total, kernel.paid(side, event))
             bundle = self._values[side] = Bundle(kernel, side, total, event.place)
         return bundle
 
@@ -96,7 +97,7 @@ class Bundle:
         place = mine if kernel.course.lag(theirs, mine) * self.side >= 0 else theirs
         if place.date != (date := min(mine.date, theirs.date)):
             place = Place(date, place.level, place.reached)
-        return Bundle(kernel, self.side, kernel.settled(self.at(place) + other.at(place)), place)
+        return Bundle(kernel, self.side, kernel.added(self.at(place), other.at(place)), place)
 
 
 class _Stack:
@@ -158,7 +159,7 @@ class Pieces:
         inside = [stack.total(side).at(place) for stack in self._stacks.values() if stack.pieces]
         if (kept := self._kept[side]) is not None:
             inside.append(kept.at(place))
-        return [(own, sum(parts[1:], parts[0])) for own, parts in ((side, inside), (-side, beyond)) if parts]
+        return [(own, reduce(self._kernel.added, parts)) for own, parts in ((side, inside), (-side, beyond)) if parts]
 
     def _drop(self, side: int) -> Piece:
         if not self._stacks[side].pieces:

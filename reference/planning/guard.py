@@ -41,8 +41,11 @@ class Guard:
     def hold_growth(self, log_powers: Value) -> None:
         """`log_powers` are ln|Φⁿ| at the nodes of a contour on which the plan took it to be bounded."""
 
-    def hold_aliasing(self, grid: SinhGrid, log_size: float) -> None:
-        """`log_size` is ln of the imaginary part of a European sum over every other node, less its rounding."""
+    def hold_aliasing(self, grid: SinhGrid, log_size: float, log_last: float) -> None:
+        """`log_size` is ln of the imaginary part of a sum over every other node, less its rounding.
+
+        `log_last` is ln of the larger of its terms at the two ends.
+        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,7 @@ class SampledGuard(Guard):
     is_active = True
     y: Floats
     densities: Floats
-    log_european_norm: float
+    log_hardy_norm: float
     log_growth: float
     log_error: float
 
@@ -64,13 +67,13 @@ class SampledGuard(Guard):
         if not log_powers.max(initial=-math.inf) <= self.log_growth + _LOG_SLACK:
             raise Breach("Φⁿ grows on a contour by more than the plan allowed for")
 
-    def hold_aliasing(self, grid: SinhGrid, log_size: float) -> None:
+    def hold_aliasing(self, grid: SinhGrid, log_size: float, log_last: float) -> None:
         """That part is the trapezoid error at twice the plan's step, so it tests the Hardy norm on the strip's edges.
 
         It also holds the one node by which the grid is lopsided.
         """
-        aliasing = self.log_european_norm - 2 * math.pi * grid.half_width / grid.step + _LOG_SLACK
-        if not (log_size <= aliasing or log_size <= self._ceilings(0, grid)[0]):
+        aliasing = self.log_hardy_norm - 2 * math.pi * grid.half_width / grid.step
+        if not log_size <= max(aliasing, log_last, self.log_error) + _LOG_SLACK:
             raise Breach("a sum at twice its step errs by more than its plan's Hardy norm allows")
 
     def _ceilings(self, integral: int, grid: SinhGrid) -> Floats:

@@ -93,9 +93,9 @@ def _plan(method: Method, integrands: Integrands, aim: Aim) -> Plan:
     precision = precision_for(densities, majorants, step, counts, inversion, aim)
     work = Work(integrands.problems, counts, inversion.evaluations if inversion else 0)
     seconds = predict_seconds(method, work, aim.engine, precision.bits)
-    european_norm = budget[0].log_hardy_norm if EUROPEAN in integrands.integrals else math.inf
+    hardy_norm = log_sum(*(line.log_hardy_norm for line in budget[: len(integrands.integrals)]))
     log_error = log_sum(log_error_of(budget), precision.log_rounding)
-    guard = SampledGuard(densities.samples.y, majorants.contour, european_norm, majorants.log_growth, log_error)
+    guard = SampledGuard(densities.samples.y, majorants.contour, hardy_norm, majorants.log_growth, log_error)
     problems, spans = integrands.problems, integrands.spans
     return Plan(method, problems, spans, contours, step, counts, inversion, budget, *precision, seconds, guard)
 

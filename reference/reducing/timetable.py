@@ -219,10 +219,16 @@ def term_sheet(
 def _payoff_events(course: Course, payoff: Iterable[Term]) -> tuple[list[Event], list[tuple[Fraction, int, int]]]:
     """The payoff's pieces from the lowest up, and its exponentials: for each the amount, its date and its pole."""
     amounts: dict[int, Fraction] = {}
-    events = []
+    events, pieces = [], list[Term]()
     for term in payoff:
         for pole in term.poles if term.below else ():
             amounts[pole] = amounts.get(pole, Fraction(0)) - term.residue(pole) * _exponential(-pole, term.shift)
+        # Cash that is paid at any price is a term and its opposite, on the two lines: it leaves no piece.
+        if (opposite := -replace(term, below=not term.below)) in pieces:
+            pieces.remove(opposite)
+        else:
+            pieces.append(term)
+    for term in pieces:
         payment = Payment(Term(Shift(), term.numerator, term.poles), course.last)
         events.append(Event(0, course.place(course.last, -term.shift), UPPER, False, (payment,)))
     events.sort(key=cmp_to_key(lambda one, other: -1 if course.lag(one.place, other.place) > 0 else 1))

@@ -106,7 +106,7 @@ class Observer:
         """The value and its noise, if the pieces together carry the noise `injected`."""
         self._add_waiting()
         terms, noise = self._sum * self._masses, (self._noise + self._largest * injected) * self._sizes
-        self._carrier.nodes.guard_terms(plan, OUTER, terms, noise)
+        self._carrier.nodes.guard_terms(plan, OUTER, terms, noise, alternate=True)
         return terms.sum().real, noise.sum()
 
     def _add_waiting(self) -> None:

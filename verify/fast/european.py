@@ -12,7 +12,7 @@ from reference.planning.method import Report
 from reference.planning.plan import Plan
 from reference.quadrature.rule import poles_of
 from reference.reducing.spans import LOWER, UPPER, Span
-from verify.fast.nodes import UNIT_ROUNDOFF, Nodes
+from verify.fast.nodes import Nodes
 
 _DATES_AT_ONCE = 2048
 
@@ -38,13 +38,9 @@ def european_parts(plan: Plan, report: Report | None = None) -> tuple[Value, Val
                 powers[row], relative_noise[row] = _accrued(nodes, span)
         masses, sizes = nodes.masses(terms)
         summands, summand_noise = masses * powers, sizes * np.abs(powers) * relative_noise
-        sums, sum_noise = summands.sum(axis=1), summand_noise.sum(axis=1)
-        nodes.guard_terms(plan, EUROPEAN, summands, summand_noise)
-        if plan.guard.is_active:
-            aliasing = np.fmax.reduce(np.abs(sums.imag) - sum_noise * UNIT_ROUNDOFF, initial=0.0)
-            plan.guard.hold_aliasing(nodes.grid, float(np.log(aliasing)))
-        np.add.at(values, owners, sums.real)
-        np.add.at(noise, owners, sum_noise)
+        nodes.guard_terms(plan, EUROPEAN, summands, summand_noise, alternate=True)
+        np.add.at(values, owners, summands.real.sum(axis=1))
+        np.add.at(noise, owners, summand_noise.sum(axis=1))
     return values, noise
 
 

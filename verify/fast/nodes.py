@@ -86,12 +86,19 @@ class Nodes:
             noise[:, count:] *= 2
         return noise + self.mass_noise
 
-    def guard_terms(self, plan: Plan, integral: int, terms: Value, noise: Value) -> None:
-        """Hold terms at these points against the plan, for as much of them as their noise cannot explain."""
-        if plan.guard.is_active:
-            excess = np.abs(terms) - noise * UNIT_ROUNDOFF
-            largest = np.fmax.reduce(excess, axis=0) if excess.ndim > 1 else excess
-            plan.guard.hold_terms(integral, self.grid, np.log(np.fmax(largest, 0.0)))
+    def guard_terms(self, plan: Plan, integral: int, terms: Value, noise: Value, alternate: bool = False) -> None:
+        """Hold rows of terms at these points against the plan, for as much of them as their noise cannot explain.
+
+        If `alternate`, the grid is every other node, and each integral is the real part of a row's sum.
+        """
+        if not plan.guard.is_active:
+            return
+        sizes, rounding = np.abs(terms), noise * UNIT_ROUNDOFF
+        plan.guard.hold_terms(integral, self.grid, np.log(_largest(sizes - rounding)))
+        if alternate:
+            aliasing = _largest((np.abs(terms.imag.sum(axis=-1)) - rounding.sum(axis=-1))[..., None])[0]
+            last = _largest(sizes[..., :: max(self.grid.count - 1, 1)])[:2].max()
+            plan.guard.hold_aliasing(self.grid, np.log(aliasing), np.log(last))
 
     def guard_growth(self, plan: Plan) -> None:
         """Hold Φⁿ at the nodes against the plan."""
@@ -131,6 +138,11 @@ class Nodes:
         while len(rows) < count:
             rows.append(rows[-1] * self.z)
         return rows
+
+
+def _largest(rows: Value) -> Value:
+    """The largest of each column, and at least 0. A sum that overflows is refused for that, and not here."""
+    return np.fmax.reduce(rows, axis=0, initial=0.0) if rows.ndim > 1 else np.fmax(rows, 0.0)
 
 
 def exponential(exponent: Value) -> Value:

@@ -159,5 +159,5 @@ def test_the_spans_must_cover_the_problem(case, method):
         early = span._replace(first=span.first - interval)
         for replacement in ((), (span, span), (early,), (span._replace(term=-span.term),)):
             spoilt = replace(plan, spans=((*spans[:k], *replacement, *spans[k + 1 :]),))
-            with pytest.raises(Unproved, match="cover|one time|in order"):
+            with pytest.raises(Unproved, match=r"cover|one time|in order"):
                 Theorem(plan).errors(spoilt)
