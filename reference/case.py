@@ -137,6 +137,13 @@ class Case:
         """The monitoring times, barriers, models and forward rates that the terms come to."""
         return resolve(CONTRACTS[self.contract], self)
 
+    def __repr__(self) -> str:
+        """The call that makes it, without the fields that are at their defaults. A long list is cut short."""
+        given = {name: value for name, value in self._arguments().items() if value != getattr(Case, name, None)}
+        texts = {name: write_field(value) for name, value in given.items() if name != "contract"}
+        shown = (f"{name}={text if len(text) <= 120 else text[:100] + '…'!r}" for name, text in texts.items())
+        return f"Case({self.contract!r}, {', '.join(shown)})"
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "timeline"}
 

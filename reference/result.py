@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, Context, Decimal
+from decimal import ROUND_CEILING, Context, Decimal, localcontext
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +15,7 @@ from reference.terms.monitoring import Continuous, Window
 
 _UPWARD = Context(prec=2, rounding=ROUND_CEILING, Emin=-(10**9), Emax=10**9)
 _LN10 = math.log(10)
+_FORMAT = re.compile(r"(?P<layout>.*?)(?:\.(?P<precision>\d+))?(?P<kind>[eEfFgG%]?)", re.DOTALL)
 
 
 def from_log(logarithm: float) -> Decimal:
@@ -95,6 +97,23 @@ class Result:
 
     def __str__(self) -> str:
         return f"{self.value:f} ± {scientific(self.error)}"
+
+    def __repr__(self) -> str:
+        return f"<Result {self} ({self.grade}) for {self.case.contract}>"
+
+    def __format__(self, spec: str) -> str:
+        """With a precision or a type, as in ".6f", the value alone, and never with more digits than it has."""
+        match = _FORMAT.fullmatch(spec)
+        assert match is not None
+        layout, precision, kind = match.groups()
+        if precision is None and not kind:
+            return format(str(self), spec)
+        if precision is not None and self.error:
+            digits, places = len(self.value.as_tuple().digits), -int(self.value.as_tuple().exponent)
+            known = {"f": places, "%": places - 2, "e": digits - 1}.get(kind.lower(), digits)
+            spec = f"{layout}.{max(min(int(precision), known), 0)}{kind}"
+        with localcontext(Context()):
+            return format(self.value, spec)
 
     @property
     def times(self) -> tuple[Fraction, ...] | None:

@@ -50,6 +50,10 @@ else:
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("levy-verify")
     for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             globals()[name] = getattr(import_module(module), name)

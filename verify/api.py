@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any, cast
 
 from reference.arithmetic.exact import Number
 from reference.case import Case
-from reference.request import Grid, Progress, read_request
+from reference.errors import InputError
+from reference.request import Grid, Progress, Request, read_request
 from reference.result import Result
 from reference.valuing.confirmation import confirmed
 from reference.valuing.summing import multiprecision_summer
 from reference.valuing.valuation import evaluate
 from verify.fast import sum_in_doubles
+from verify.results import Results, read_frame
 
 
 def values(
-    cases: Iterable[Case],
+    cases: Iterable[Any],
     *,
     digits: int | None = None,
     tol: Number | None = None,
@@ -25,20 +28,29 @@ def values(
     prove: bool = False,
     grid: Grid | None = None,
     progress: Progress | None = None,
-) -> list[Result]:
+) -> Results[Result]:
     """The results of `cases`, in their order. Cases that share a model, rates, maturity and dates share their work.
 
+    `cases` may be a pandas DataFrame, which is read as a file is, and the list of results has `to_frame()`.
     The absolute error is at most 10^−digits, or `tol`. With neither it is 30 digits; with the engine "double", 12
     digits or as near as rounding allows. `confirm` adds a second computation, and `prove` an enclosure in ball
     arithmetic, which runs in Arb and takes the place of `confirm`. Raises InputError for a bad option, and
     AccuracyError if any case cannot be delivered.
     """
-    request, cases = read_request(digits, tol, engine, method, grid), list(cases)
+    request, (entries, results) = read_request(digits, tol, engine, method, grid), read_frame(cases)
+    for entry in entries:
+        if isinstance(entry, InputError):
+            raise entry
+    results.extend(_values(cast("list[Case]", entries), request, confirm, prove, progress))
+    return results
+
+
+def _values(cases: list[Case], request: Request, confirm: bool, prove: bool, progress: Progress | None) -> list[Result]:
     if prove:
         from reference import proving
 
         return proving.prove(cases, request, progress)
-    summer = sum_in_doubles if engine == "double" else multiprecision_summer(engine)
+    summer = sum_in_doubles if request.engine == "double" else multiprecision_summer(request.engine)
     results = evaluate(cases, request, summer, progress)
     return confirmed(results, request, summer, progress) if confirm else results
 

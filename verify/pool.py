@@ -9,6 +9,7 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import traceback
 from collections import deque
@@ -19,6 +20,8 @@ from typing import TypeVar
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
+#: Windows can await 64 handles at once, and Python keeps some of those for itself.
+_MOST_ON_WINDOWS = 60
 
 
 def available_cores() -> int:
@@ -36,6 +39,7 @@ def run_in_pool(
     if min(jobs, len(tasks)) <= 1:
         yield from ((task, compute(task)) for task in tasks)
         return
+    jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
     waiting = deque((task, 1) for task in tasks)
     workers: list[_Worker] = []
     busy: dict[Connection, tuple[_Worker, Task, int]] = {}

@@ -56,7 +56,7 @@ def test_mpmath_numbers_keep_their_digits_whatever_the_precision_now():
     assert abs(Pricer(lambda: third)(CASE) + Fraction(1, 3)) < 1e-49
 
 
-@pytest.mark.parametrize("answer", [None, float("nan"), np.inf, mpmath.inf, True, 1j, "cheap", (1, 2), np.ones(2)])
+@pytest.mark.parametrize("answer", [None, float("nan"), np.inf, mpmath.inf, True, 1j, "cheap", (1, -2), np.ones(2)])
 def test_anything_else_is_the_pricers_fault(answer):
     with pytest.raises(PricerError, match="returned"):
         Pricer(lambda: answer)(CASE)

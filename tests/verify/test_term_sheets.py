@@ -163,7 +163,7 @@ def test_a_pricer_gets_the_terms_in_plain_forms():
     case = case_of(STEPPED)
     for function in (as_given, in_years):
         Pricer(function)(case)
-        assert Pricer(function).untold(case) == []
+        assert Pricer(function).untold(case) == ["spot", "strike", "contract"] * (function is in_years)
     (maturity, fields), resolved = seen
     assert (maturity, fields["barrier"], fields["rate"]) == (181 / 365, [130, 120, None], [(date(2027, 1, 2), 0.03)])
     assert Case.from_fields(fields) == case
@@ -195,7 +195,7 @@ def test_a_row_says_which_terms_its_pricer_never_got():
 
 
 def test_slips_change_only_what_they_name():
-    assert [slip.hint.partition(":")[0] for slip in slips_of(case_of(STEPPED))] == []
+    assert {slip.hint.partition(":")[0] for slip in slips_of(case_of(STEPPED))} == {"another day count"}
     shifted = [slip.case for slip in slips_of(case_of(DOUBLE)) if "only approximate" in slip.hint]
     assert shifted
     assert all(case.lower < 80 and case.upper > 120 for case in shifted)

@@ -51,6 +51,7 @@ def decide(quotes: Sequence[Quote], engine: str, progress: StageProgress | None)
     decisions = [Decision(quote) for quote in quotes]
     _screen(decisions, progress)
     waiting = [d for d in decisions if not d.passes and (d.quote.price.exact is not None or d.reference is None)]
+    waiting = [d for d in waiting if not d.quote.doubt or (d.passes is None and d.reference)]
     if engine == "double":
         for decision in waiting:
             if decision.passes is None and decision.reference:

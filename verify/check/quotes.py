@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 
@@ -12,7 +12,6 @@ from reference.arithmetic.exact import read_number
 from reference.case import Case
 from reference.errors import InputError
 from reference.result import Result
-from verify.files import Row
 
 #: NaN and infinity as Python, C, Java, MATLAB and spreadsheets write them.
 _NOT_FINITE = re.compile(r"[+-]?([qs]?nan(\(\w*\))?|inf(inity)?|∞|1\.#(inf|ind|[qs]nan)0*)|#num!|#div/0!", re.I)
@@ -33,6 +32,9 @@ class Tolerance:
                 raise InputError(name, "must not be negative; give 0 or more")
         return tolerance
 
+    def wider(self, allowance: Fraction) -> Tolerance:
+        return Tolerance(self.atol + allowance, self.rtol)
+
     def at(self, value: Fraction) -> Fraction:
         return self.atol + self.rtol * abs(value)
 
@@ -49,11 +51,15 @@ class Tolerance:
 
 @dataclass(frozen=True, slots=True)
 class Price:
-    """The user's number. `exact` is None if there is no finite one, and `fault` then says what came instead."""
+    """The user's number. `exact` is None if there is no finite one, and `fault` then says what came instead.
+
+    `rounding` is half a unit in the last decimal place written; 0 for a whole number, which is taken as meant.
+    """
 
     exact: Fraction | None
     written: Decimal | None = None
     fault: str | None = None
+    rounding: Fraction = Fraction(0)
 
     @classmethod
     def read(cls, number: object) -> Price:
@@ -61,41 +67,43 @@ class Price:
         if _NOT_FINITE.fullmatch(text):
             return cls(None, fault=f"the price is {text}, not a finite number")
         exact = read_number("price", number)
-        return cls(exact, Decimal(text) if re.fullmatch(r"-?\d+\.\d+", text) else as_decimal(exact))
+        written = Decimal(text) if re.fullmatch(r"-?\d+\.\d+", text) else as_decimal(exact)
+        exponent = int(written.as_tuple().exponent)
+        return cls(exact, written, rounding=Fraction(1, 2 * 10**-exponent) if exponent < 0 else Fraction(0))
 
-    @property
-    def rounding(self) -> Fraction:
-        """Half a unit in the last decimal place written; 0 for a whole number, which is taken as meant."""
-        exponent = int(self.written.as_tuple().exponent) if self.written is not None else 0
-        return Fraction(1, 2 * 10**-exponent) if exponent < 0 else Fraction(0)
+    def over(self, scale: Fraction) -> Price:
+        """The price of one unit, shown with about as many digits as were given."""
+        if scale == 1 or self.exact is None or self.written is None:
+            return self
+        shown = Context(prec=max(len(self.written.as_tuple().digits) + 1, 6)).plus(as_decimal(self.exact / scale))
+        return Price(self.exact / scale, shown, rounding=self.rounding / abs(scale))
 
 
 @dataclass(frozen=True, slots=True)
 class Quote:
-    """A row that could be read."""
+    """A row that could be read. Its `price` and `stderr` are those of one unit: the user's, over `scale`.
+
+    `unread` holds the numbers in its unread columns. With a `doubt`, the row is invalid unless its price passes.
+    `untold` lists the terms that the pricer never received.
+    """
 
     line: int
     case: Case
     price: Price
     tolerance: Tolerance
     extra: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    id: str | None = None
+    unread: Mapping[str, Fraction] = field(default_factory=dict)
+    scale: Fraction = Fraction(1)
+    stderr: Fraction | None = None
+    doubt: InputError | None = None
+    untold: tuple[str, ...] = ()
+    declined: bool = False
 
-
-def quote_of(row: Row, default: Tolerance, priced: bool) -> Quote:
-    """A file's row as a quote; unless `priced`, with the price still to come. Raises InputError if it is invalid."""
-
-    def number(role: str, otherwise: object) -> object:
-        text = row.numbers.get(role, otherwise)
-        if isinstance(text, InputError):
-            raise text
-        return text
-
-    if isinstance(row.case, InputError):
-        raise row.case
-    tolerance = Tolerance.read(number("atol", default.atol), number("rtol", default.rtol))
-    if priced and "price" not in row.numbers:
-        raise InputError("price", "is missing; fill it in, or remove the row")
-    return Quote(row.line, row.case, Price.read(number("price", "")) if priced else Price(None), tolerance, row.extra)
+    def allowing(self, multiple: Fraction) -> Quote:
+        """The quote with so many standard errors added to its tolerance."""
+        return replace(self, tolerance=self.tolerance.wider(multiple * (self.stderr or 0)))
 
 
 def as_decimal(number: Fraction) -> Decimal:

@@ -7,24 +7,26 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Context
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from reference.arithmetic.exact import Number
-from reference.case import Case
 from reference.errors import InputError
 from reference.request import read_request
 from verify.check.batches import StageProgress
 from verify.check.deciding import Decision, decide
+from verify.check.factors import unscaled_position
 from verify.check.hints import hints_for, is_rounded
+from verify.check.noise import DEFAULT_CONFIDENCE, MonteCarlo, multiple_for, read_confidence
 from verify.check.outcome import CheckResult
-from verify.check.quotes import Price, Quote, Tolerance, as_decimal, quote_of
-from verify.check.text import describe
-from verify.check.verdicts import CheckedRow
-from verify.files import read_cases
-from verify.pricer import Pricer, PricerError, load_pricer
+from verify.check.quotes import Price, Quote, Tolerance, as_decimal
+from verify.check.sources import invalid_row, read_source
+from verify.check.verdicts import CheckedRow, Verdict
+from verify.files import Instructions
+from verify.files.frames import is_frame
+from verify.pricer import AnyPricer, Declined, PricerError, opened
 
-Source: TypeAlias = str | os.PathLike[str] | Iterable[Case] | Iterable[tuple[Case, Number]]
-_Entries: TypeAlias = list[Quote | CheckedRow]
+#: A file, a DataFrame, cases, or pairs of a case and its price. Only a DataFrame's type would need pandas.
+Source: TypeAlias = str | os.PathLike[str] | Iterable[Any]
 
 
 def check_prices(
@@ -35,125 +37,143 @@ def check_prices(
     pricer: Callable[..., object] | str | None = None,
     engine: str = "mpmath",
     progress: StageProgress | None = None,
+    columns: Mapping[str, str] | None = None,
+    fields: Mapping[str, object] | None = None,
+    sheets: str | Iterable[str] | None = None,
+    timeout: float | None = None,
+    confidence: Number = DEFAULT_CONFIDENCE,
 ) -> CheckResult:
     """Judge each price: it passes if it is within atol + rtol·|V| of the true value V.
 
-    `source` is a file, or pairs (case, price). With `pricer`, a function or "module:function", that gives the prices,
-    and `source` is a file or a list of cases. `engine` is that of the reference, which settles the rows that the fast
-    path does not clearly pass. Raises InputError only for a bad option, or a file that is of no use as a whole.
+    `source` is a file, a DataFrame, or pairs (case, price). With `pricer`, a function or "module:function", that gives
+    the prices, and `source` may be a list of cases. `engine` is that of the reference, which settles the rows that the
+    fast path does not clearly pass. `columns`, `fields` and `sheets` are the command's --column, --set and --sheet.
+    A pricer that is given by name has `timeout` seconds for each row. Prices with standard errors are allowed so many
+    of them that right prices all pass with this `confidence`. Raises InputError only for a bad option, or a file that
+    is of no use as a whole.
     """
-    tolerance = Tolerance.read(atol, rtol)
+    tolerance, level = Tolerance.read(atol, rtol), read_confidence(confidence)
     read_request(engine=engine)
-    if isinstance(source, str | os.PathLike):
-        entries, notes = _from_file(source, tolerance, priced=pricer is None)
-    else:
-        entries, notes = _from_list(source, tolerance, priced=pricer is None), ()
+    entries, notes, reading = read_source(source, Instructions.read(columns, fields, sheets), tolerance, pricer is None)
     quotes = [entry for entry in entries if isinstance(entry, Quote)]
-    function = None
     if pricer is not None:
-        function = load_pricer(pricer) if isinstance(pricer, str) else Pricer(pricer)
-        quotes = list(_priced_by(function, quotes, progress))
-        notes += _untold(function, quotes)
+        with opened(pricer, timeout, all(quote.case.has_text for quote in quotes)) as function:
+            quotes = list(_priced_by(function, quotes, progress))
+        fullest_first = sorted((quote.untold for quote in quotes), key=len, reverse=True)
+        if untold := list(dict.fromkeys(field for own in fullest_first for field in own)):
+            notes += (f"{function.name} has no argument for {', '.join(untold)}, so it never received those terms",)
+    noisy = sum(bool(quote.stderr) for quote in quotes)
+    quotes = [quote.allowing(multiple_for(level, noisy)) if quote.stderr else quote for quote in quotes]
 
-    decisions = decide(quotes, engine, progress)
-    failures = {i: (d.quote, d.reference) for i, d in enumerate(decisions) if d.passes is False and d.reference}
-    hints = dict(zip(failures, hints_for(list(failures.values()), progress), strict=True))
-    judged = (_judged(decision, hints.get(i), function) for i, decision in enumerate(decisions))
-    return CheckResult(tuple(next(judged) if isinstance(entry, Quote) else entry for entry in entries), notes)
+    judged = _judged_all([quote for quote in quotes if not quote.declined], engine, progress, pricer is not None)
+    verdicts = [
+        _row(quote, "declined", quote.price.fault, True) if quote.declined else next(judged) for quote in quotes
+    ]
+    notes += _settled_doubts(quotes, verdicts)
+    remaining = iter(verdicts)
+    rows = tuple(next(remaining) if isinstance(entry, Quote) else entry for entry in entries)
+    noise = MonteCarlo.of(rows, level, noisy) if noisy else None
+    return CheckResult(rows, notes, reading, noise, getattr(source, "index", None) if is_frame(source) else None)
 
 
 def assert_pricer(
     pricer: Callable[..., object] | str,
-    cases: str | os.PathLike[str] | Iterable[Case],
+    cases: Source,
     *,
     atol: Number = "1e-8",
     rtol: Number = 0,
     engine: str = "mpmath",
+    **options: Any,
 ) -> None:
-    """Raise AssertionError, with the rows at fault and their hints, unless `pricer` passes on every one of `cases`."""
+    """Raise AssertionError, with the rows at fault and their hints, unless `pricer` passes on every one of `cases`.
+
+    So a case that it declines is at fault too. The `options` are those of `check_prices`.
+    """
     __tracebackhide__ = True
-    result = check_prices(cases, atol=atol, rtol=rtol, pricer=pricer, engine=engine)
-    if not result.passed:
-        headline = f"{result.summary.rows - result.summary.verdicts['pass']} of {len(result.rows)} cases did not pass"
-        table = describe(result.rows, result.by_model, result.by_contract, most=20)
-        raise AssertionError("\n".join([headline, *result.notes, table]))
+    result = check_prices(cases, atol=atol, rtol=rtol, pricer=pricer, engine=engine, **options)
+    if others := result.summary.rows - result.summary.verdicts["pass"]:
+        headline = f"{others} of {len(result.rows)} cases did not pass"
+        raise AssertionError("\n".join([headline, *result.notes, result.describe(most=20)]))
 
 
-def _from_file(path: str | os.PathLike[str], tolerance: Tolerance, priced: bool) -> tuple[_Entries, tuple[str, ...]]:
-    file = read_cases(path)
-    if priced and not file.price_columns:
-        remedy = "add a column named price or value, or name a function with --pricer"
-        raise InputError(os.fspath(path), "; ".join((f"has no prices; {remedy}", *file.notes)))
-    entries: _Entries = []
-    for row in file.rows:
-        try:
-            entries.append(quote_of(row, tolerance, priced))
-        except InputError as error:
-            entries.append(_invalid(row.line, row.case, row.extra, error))
-    notes = file.notes
-    if priced and "value" in {name.lower() for name in file.columns if name not in file.price_columns}:
-        notes += (f"the column {file.price_columns[0]!r} is checked, and the column value is not",)
-    return entries, notes
-
-
-def _from_list(items: Iterable[object], tolerance: Tolerance, priced: bool) -> _Entries:
-    entries: _Entries = []
-    for line, item in enumerate([items] if isinstance(items, Case) else items, 1):
-        match item:
-            case Case() if not priced:
-                entries.append(Quote(line, item, Price(None), tolerance))
-            case (Case() as case, price) if priced:
-                try:
-                    entries.append(Quote(line, case, Price.read(price), tolerance))
-                except InputError as error:
-                    entries.append(_invalid(line, case, {}, error))
-            case _:
-                wanted = "a pair (case, price), as there is no pricer" if priced else "a Case"
-                raise InputError("cases", f"item {line} is a {type(item).__name__}, but must be {wanted}")
-    if not entries:
-        raise InputError("cases", "is empty, so nothing would be checked; give at least one case")
-    return entries
-
-
-def _invalid(line: int, case: Case | InputError, extra: Mapping[str, str], error: InputError) -> CheckedRow:
-    known = case if isinstance(case, Case) else None
-    return CheckedRow(line=line, verdict="invalid", extra=extra, case=known, field=error.field, message=error.message)
-
-
-def _priced_by(pricer: Pricer, quotes: Sequence[Quote], progress: StageProgress | None) -> Iterator[Quote]:
+def _priced_by(pricer: AnyPricer, quotes: Sequence[Quote], progress: StageProgress | None) -> Iterator[Quote]:
     for done, quote in enumerate(quotes):
         if progress:
             progress("pricer", done, len(quotes))
         try:
-            price = Price.read(pricer(quote.case))
+            answer = pricer.answer(quote.case)
+            quote = replace(quote, price=Price.read(answer.price), stderr=answer.stderr)
         except PricerError as error:
-            price = Price(None, fault=str(error))
-        yield replace(quote, price=price)
+            quote = replace(quote, price=Price(None, fault=str(error)), declined=isinstance(error, Declined))
+        yield quote if quote.declined else replace(quote, untold=tuple(pricer.untold(quote.case)))
 
 
-def _untold(pricer: Pricer, quotes: Sequence[Quote]) -> tuple[str, ...]:
-    fields = sorted({field for quote in quotes for field in pricer.untold(quote.case)})
-    return (f"{pricer.name} has no argument for {', '.join(fields)}, which some cases set",) if fields else ()
+def _judged_all(
+    quotes: Sequence[Quote], engine: str, progress: StageProgress | None, from_pricer: bool
+) -> Iterator[CheckedRow]:
+    decisions = decide(quotes, engine, progress)
+    errors = [_error_of(decision, from_pricer) for decision in decisions]
+    failures = {
+        index: (decision.quote, decision.reference)
+        for index, decision in enumerate(decisions)
+        if decision.passes is False and decision.reference and not errors[index]
+    }
+    hints = dict(zip(failures, hints_for(list(failures.values()), progress), strict=True))
+    for index, (decision, error) in enumerate(zip(decisions, errors, strict=True)):
+        quote = decision.quote
+        if error is None:
+            yield _judged(decision, hints.get(index), from_pricer)
+        else:
+            yield invalid_row(quote, None if quote.doubt else quote.case, error)
 
 
-def _judged(decision: Decision, hint: str | None, pricer: Pricer | None) -> CheckedRow:
+def _error_of(decision: Decision, from_pricer: bool) -> InputError | None:
+    """What makes a row invalid after all: a doubt that its price has not settled, or a price for a whole position."""
+    if decision.passes:
+        return None
+    if decision.quote.doubt or from_pricer or decision.passes is None or decision.reference is None:
+        return decision.quote.doubt
+    return unscaled_position(decision.quote, decision.reference)
+
+
+def _settled_doubts(quotes: Sequence[Quote], rows: Sequence[CheckedRow]) -> tuple[str, ...]:
+    first: dict[str, str] = {}
+    for quote, row in zip(quotes, rows, strict=True):
+        if quote.doubt and row.verdict == "pass":
+            first.setdefault(quote.doubt.field, f"{row.place}: {quote.doubt}")
+    return tuple(
+        f"a doubtful row is valued as it is written, since its price agrees; {text}" for text in first.values()
+    )
+
+
+def _judged(decision: Decision, hint: str | None, from_pricer: bool) -> CheckedRow:
     quote, reference, passes = decision.quote, decision.reference, decision.passes
     price, value = quote.price, Fraction(reference.value) if reference else None
     message = decision.obstacle if passes is None else price.fault
     if passes is False and reference and is_rounded(quote, reference):
         message = "the price is right to the decimals that it is written with; give more of them, or a wider tolerance"
-    if pricer is not None and quote.case.uses_term_sheet and (untold := pricer.untold(quote.case)):
-        message = "; ".join(filter(None, (message, f"the pricer has no argument for {', '.join(untold)}")))
-    return CheckedRow(
-        line=quote.line,
-        verdict="undecided" if passes is None else "pass" if passes else "fail",
-        extra=quote.extra,
-        case=quote.case,
-        price=price.written,
+    if quote.untold and price.exact is not None and (passes is False or quote.case.uses_term_sheet):
+        message = "; ".join(filter(None, (message, f"the pricer has no argument for {', '.join(quote.untold)}")))
+    return replace(
+        _row(quote, "undecided" if passes is None else "pass" if passes else "fail", message, from_pricer),
         reference=reference,
         discrepancy=None if value is None or price.exact is None else as_decimal(price.exact - value),
         tolerance=None if value is None else Context(prec=6).plus(as_decimal(quote.tolerance.at(value))),
         hint=hint,
+    )
+
+
+def _row(quote: Quote, verdict: Verdict, message: str | None, from_pricer: bool) -> CheckedRow:
+    return CheckedRow(
+        line=quote.line,
+        sheet=quote.sheet,
+        id=quote.id,
+        verdict=verdict,
+        extra=quote.extra,
+        case=quote.case,
+        price=quote.price.written,
+        stderr=None if quote.stderr is None else Context(prec=6).plus(as_decimal(quote.stderr)),
+        scale=None if quote.scale == 1 else Context(prec=15).plus(as_decimal(quote.scale)),
         message=message,
-        from_pricer=pricer is not None,
+        from_pricer=from_pricer,
     )

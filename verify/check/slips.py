@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ from reference.models.tempered_stable import CGMY, KoBoL
 from reference.reducing.contracts import CONTRACTS
 from reference.terms.curves import Curve
 from reference.terms.monitoring import EvenDates
+from verify.check.conventions import Change, clock, days, payment
 
 #: −ζ(1/2)/√(2π), as it is usually quoted and in full.
 _BGK_CONSTANTS = (0.5826, 0.5825971579390107)
@@ -34,28 +35,30 @@ class Slip(NamedTuple):
     offset: float = 0.0
 
 
-_Change = tuple[str, dict[str, Any], float]
-
-
 def slips_of(case: Case) -> list[Slip]:
-    """The slips that apply to `case`. One that leads to no valid case is left out."""
+    """The slips that apply to `case`."""
+    families = _monitoring, _continuity_correction, _drift, _tails, payment, clock, days
+    return [slip for family in families for slip in slips_from(case, family(case))]
+
+
+def slips_from(case: Case, changes: Iterable[Change]) -> list[Slip]:
+    """One that leads to no valid case is left out."""
     slips = []
-    for family in (_monitoring, _continuity_correction, _drift, _tails):
-        with suppress(InputError, OverflowError):
-            for hint, changes, offset in family(case):
-                with suppress(InputError):
-                    slips.append(Slip(hint, case.replace(**changes), offset))
+    with suppress(InputError, OverflowError):
+        for hint, fields, offset in changes:
+            with suppress(InputError):
+                slips.append(Slip(hint, case.replace(**fields), offset))
     return slips
 
 
-def _monitoring(case: Case) -> Iterator[_Change]:
+def _monitoring(case: Case) -> Iterator[Change]:
     if case.timeline.monitoring.is_continuous or not CONTRACTS[case.contract].sides:
         return
     if isinstance(case.dates, int):
         yield f"one date more: this is the value for {case.dates + 1} monitoring dates", {"dates": case.dates + 1}, 0
         yield f"one date fewer: this is the value for {case.dates - 1} monitoring dates", {"dates": case.dates - 1}, 0
     yield "continuous monitoring: this is the value if every instant is monitored", _CONTINUOUS, 0
-    if not CONTRACTS[case.contract].has_barrier or _starts_beyond_barrier(case):
+    if not CONTRACTS[case.contract].has_barrier or starts_beyond_barrier(case):
         fresh = {name: None for name in ("running_max", "running_min") if getattr(case, name) == case.spot}
         if case.monitor_start:
             hint = "the start left out of the extremum: this is the value if time 0 is not monitored"
@@ -68,12 +71,12 @@ def _monitoring(case: Case) -> Iterator[_Change]:
             )
 
 
-def _starts_beyond_barrier(case: Case) -> bool:
+def starts_beyond_barrier(case: Case) -> bool:
     barriers, spot = case.timeline.barriers_at_start or case.timeline.barriers, case.spot
     return any(spot and (level := own.levels[0]) and own.side * (spot - level) >= 0 for own in barriers)
 
 
-def _continuity_correction(case: Case) -> Iterator[_Change]:
+def _continuity_correction(case: Case) -> Iterator[Change]:
     """The discrete extremum is taken for the continuous one, drawn in by the factor exp(βσ√Δ).
 
     So a barrier moves out by that factor. For a lookback the path starts that much further in, which changes the
@@ -97,6 +100,9 @@ def _continuity_correction(case: Case) -> Iterator[_Change]:
             yield approximation, moved(factor), 0
             hint = f"{_BGK}, the wrong way: this is the continuous value with the barrier moved towards the spot"
             yield hint, moved(1 / factor), 0
+            for word, count in (("more", monitoring.count + 1), ("fewer", monitoring.count - 1))[: monitoring.count]:
+                hint = f"{_BGK} with one date {word}: this is the continuous value, corrected for {count} dates"
+                yield hint, moved(math.exp(shift * math.sqrt(case.maturity / count))), 0
         elif contract.is_lookback and case.quantity == "price":
             (side,) = contract.sides
             name, outward = "running_max" if side > 0 else "running_min", factor**side
@@ -114,7 +120,7 @@ def _volatilities(model: Model) -> list[float]:
     return [*named, math.sqrt(abs(2 * np.mean(model.exponent(DOUBLES, points) / points**2)))]
 
 
-def _drift(case: Case) -> Iterator[_Change]:
+def _drift(case: Case) -> Iterator[Change]:
     """The drift is r − q + ψ₀(−i), so a wrong drift is a wrong dividend."""
     if case.spot is None:
         return
@@ -133,7 +139,7 @@ def _shifted(rate: Fraction | Curve, shift: Fraction | float) -> object:
     return [(time, zero + shift) for time, zero in rate.pillars] if isinstance(rate, Curve) else rate + shift
 
 
-def _tails(case: Case) -> Iterator[_Change]:
+def _tails(case: Case) -> Iterator[Change]:
     model, hint = case.model, "G and M swapped: this is the value with the upward and downward tails exchanged"
     if isinstance(model, CGMY):
         yield hint, {"model": dataclasses.replace(model, G=model.M, M=model.G)}, 0

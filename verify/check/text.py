@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 
 from reference.result import scientific
-from verify.alignment import aligned
+from verify.alignment import aligned, printable
 from verify.check.verdicts import VERDICTS, CheckedRow, Discrepancies
 
 _UPWARD = Context(prec=2, rounding=ROUND_CEILING)
@@ -14,15 +14,22 @@ _UPWARD = Context(prec=2, rounding=ROUND_CEILING)
 _MOST_LISTED = 50
 
 
-def describe(rows: Sequence[CheckedRow], *groupings: Mapping[str, Discrepancies], most: int | None = None) -> str:
+def describe(
+    rows: Sequence[CheckedRow],
+    *groupings: Mapping[str, Discrepancies],
+    most: int | None = None,
+    remarks: Sequence[str] = (),
+) -> str:
     """The rows, and a summary of each group. With `most`, only that many rows are listed, and none that pass."""
     everything = most is None and len(rows) <= _MOST_LISTED
     wanted = [row for row in rows if everything or row.verdict != "pass"]
     listed = wanted[:most]
     lines = []
     if listed:
-        header = ("line", "verdict", "contract", "model", "price", "reference", "discrepancy")
-        heading, *body = aligned([header, *map(_cells, listed)])
+        names = [name for name in ("sheet", "id") if any(getattr(row, name) for row in listed)]
+        header = ("line", *names, "verdict", "contract", "model", "price", "reference", "discrepancy")
+        places = ((str(row.line), *(printable(getattr(row, name) or "")[:40] for name in names)) for row in listed)
+        heading, *body = aligned([header, *((*place, *_cells(row)) for place, row in zip(places, listed, strict=True))])
         lines.append(heading)
         for row, line in zip(listed, body, strict=True):
             if row.verdict == "invalid":
@@ -37,22 +44,27 @@ def describe(rows: Sequence[CheckedRow], *groupings: Mapping[str, Discrepancies]
     if groups := [group for grouping in groupings for group in grouping.items()]:
         table = [_figures(name, group) for name, group in (*groups, ("all", total))]
         lines += [*aligned([("", "rows", "pass", "fail", "worst", "RMS", "correct digits"), *table]), ""]
-    counts = ", ".join(f"{total.verdicts[verdict]} {verdict}" for verdict in VERDICTS if total.verdicts[verdict])
     apart = f" ({total.not_finite} with no finite price, left out of worst and RMS)" if total.not_finite else ""
-    lines.append(f"{total.rows} row{'s' * (total.rows != 1)}: {counts}{apart}")
-    return "\n".join("".join(c if c.isprintable() else repr(c)[1:-1] for c in line) for line in lines)
+    if total.rows and total.verdicts["declined"] == total.rows:
+        apart = "; the pricer declined every row, so nothing was checked"
+    return "\n".join(map(printable, [*lines, *remarks, counts(total) + apart]))
+
+
+def counts(total: Discrepancies) -> str:
+    """As in "4 rows: 2 pass, 2 fail"."""
+    each = ", ".join(f"{total.verdicts[verdict]} {verdict}" for verdict in VERDICTS if total.verdicts[verdict])
+    return f"{total.rows} row{'s' * (total.rows != 1)}: {each}"
 
 
 def _cells(row: CheckedRow) -> tuple[str, ...]:
     case, reference = row.case, row.reference
-    if case is None:
-        return str(row.line), row.verdict
+    if case is None or row.verdict == "invalid":
+        return (row.verdict,)
     return (
-        str(row.line),
         "FAIL" if row.verdict == "fail" else row.verdict,
         case.contract + ("" if case.quantity == "price" else f" {case.quantity}"),
         case.model.name,
-        "-" if row.price is None else str(row.price).lower(),
+        "-" if row.price is None else str(row.price).lower() + (f" ± {row.stderr:.2g}" if row.stderr else ""),
         str(reference or "-"),
         known_digits(row.discrepancy, reference.error if reference else None),
     )

@@ -10,8 +10,9 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from reference.case import Case
 from reference.result import Result, scientific
+from verify.files.cases import place_of
 
-Verdict: TypeAlias = Literal["pass", "fail", "invalid", "undecided"]
+Verdict: TypeAlias = Literal["pass", "fail", "invalid", "undecided", "declined"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 
@@ -22,6 +23,8 @@ class CheckedRow:
     `discrepancy` is price − reference, and so is known to within the reference's error. `hint` names a slip that
     explains a failing price. `message` says why a row has no number or no verdict, and `field` what to correct in an
     invalid one. `extra` holds the columns that are not fields. `from_pricer` is whether a function gave the price.
+    `id` is the user's name for the trade, and `sheet` is set if several were read. `price` and `stderr` are those of
+    one unit: the file's, over `scale` if it has one.
     """
 
     line: int
@@ -36,6 +39,19 @@ class CheckedRow:
     field: str | None = None
     message: str | None = None
     from_pricer: bool = False
+    id: str | None = None
+    sheet: str | None = None
+    stderr: Decimal | None = None
+    scale: Decimal | None = None
+
+    @property
+    def place(self) -> str:
+        """Its line, with its sheet and its id if it has them."""
+        return place_of(self.line, self.sheet, self.id)
+
+    def __repr__(self) -> str:
+        said = self.hint or self.message
+        return f"<CheckedRow {self.place}: {self.verdict}{f', {said[:60]}' if said else ''}>"
 
     def to_json(self) -> dict[str, Any]:
         """The row of `check --json`. A column that bears the name of one of its keys gets the prefix input_."""
@@ -55,14 +71,15 @@ class CheckedRow:
             "case": self.case and self.case.fields(),
         }
         for column, cell in self.extra.items():
-            if column == "price" and not self.from_pricer:
+            if column == "price" and not self.from_pricer and self.scale is None:
                 row["price"] = row["price"] or cell or None
                 continue
             key = column
             while key in row or (key != column and key in self.extra):
                 key = f"input_{key}"
             row[key] = cell
-        return row
+        optional = {"id": self.id, "sheet": self.sheet, "stderr": _text(self.stderr), "scale": _text(self.scale)}
+        return row | {key: text for key, text in optional.items() if text is not None and key not in row}
 
 
 @dataclass(frozen=True)

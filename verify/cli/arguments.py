@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 from reference.case import FIELDS, Case
+from reference.errors import InputError
 from reference.reducing.contracts import CONTRACTS
 from reference.request import ENGINES
 from reference.terms.day_counts import DAY_COUNTS
@@ -72,6 +74,60 @@ def add_accuracy_arguments(parser: argparse.ArgumentParser) -> None:
 def add_tolerance_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--atol", default="1e-8", metavar="X", help="the absolute tolerance (default 1e-8)")
     parser.add_argument("--rtol", default="0", metavar="X", help="the relative tolerance, added to it (default 0)")
+
+
+def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file", "Each of these may be repeated")
+    group.add_argument(
+        "--column",
+        action="append",
+        metavar="'HEADING=FIELD'",
+        help="read a column as this field, in a unit if need be: 'Vol=sigma (%%)'. FIELD may also be price, stderr, "
+        "id, size, notional or ignore",
+    )
+    group.add_argument(
+        "--set",
+        action="append",
+        metavar="FIELD=VALUE",
+        help="give this value to the rows that have none; date_order=dmy or mdy says how to read 02/07/2026",
+    )
+    group.add_argument("--sheet", action="append", metavar="NAME", help="read this sheet (default: all with trades)")
+
+
+def reading_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The flags of `add_reading_arguments`, as keywords of `check_prices` and `gold_file`."""
+    options: dict[str, Any] = {"columns": {}, "fields": {}, "sheets": arguments.sheet}
+    for flag, pairs, form in (
+        ("column", options["columns"], "HEADING=FIELD"),
+        ("set", options["fields"], "FIELD=VALUE"),
+    ):
+        for text in getattr(arguments, flag) or ():
+            key, _, value = (part.strip() for part in (text.rpartition if flag == "column" else text.partition)("="))
+            if not key or not value:
+                raise InputError(flag, f"write it as --{flag} '{form}', not {text[:60]!r}")
+            if pairs.setdefault(key, value) != value:
+                raise InputError(flag, f"{key[:60]!r} is given twice; keep one")
+    return options
+
+
+def add_pricer_arguments(parser: argparse.ArgumentParser) -> None:
+    """What a pricer is allowed: time, and Monte Carlo noise."""
+    from verify.check.noise import DEFAULT_CONFIDENCE
+    from verify.pricer import DEFAULT_TIMEOUT
+
+    parser.add_argument(
+        "--timeout",
+        type=float,
+        default=DEFAULT_TIMEOUT,
+        metavar="SECONDS",
+        help=f"a pricer that takes longer fails that case (default {DEFAULT_TIMEOUT}; 0 is no limit)",
+    )
+    parser.add_argument(
+        "--confidence",
+        default=DEFAULT_CONFIDENCE,
+        metavar="P",
+        help=f"the chance that right prices with standard errors all pass (default {DEFAULT_CONFIDENCE}%)",
+    )
 
 
 def add_engine_argument(parser: argparse.ArgumentParser) -> None:

@@ -11,8 +11,16 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
+from verify.alignment import printable
 from verify.check import CheckResult, check_prices
-from verify.cli.arguments import add_engine_argument, add_json_argument, add_tolerance_arguments
+from verify.cli.arguments import (
+    add_engine_argument,
+    add_json_argument,
+    add_pricer_arguments,
+    add_reading_arguments,
+    add_tolerance_arguments,
+    reading_options,
+)
 from verify.cli.progress import ProgressBar
 
 
@@ -22,6 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_tolerance_arguments(parser)
     parser.add_argument("--pricer", metavar="MODULE:FUNCTION", help="take the prices from this Python function")
+    add_pricer_arguments(parser)
+    add_reading_arguments(parser)
     add_engine_argument(parser)
     parser.add_argument("--report", metavar="DIR", help="also write the outcome there, as HTML, Markdown and CSV")
     add_json_argument(parser)
@@ -37,9 +47,12 @@ def run(arguments: argparse.Namespace) -> int:
             pricer=arguments.pricer,
             engine=arguments.engine,
             progress=lambda stage, done, total: bar(done, total, stage),
+            timeout=arguments.timeout,
+            confidence=arguments.confidence,
+            **reading_options(arguments),
         )
     for note in result.notes:
-        print(f"levy-verify: note: {note}", file=sys.stderr)
+        print(f"levy-verify: note: {printable(note)}", file=sys.stderr)
     print(json.dumps(result.to_json(), indent=2) if arguments.json else result)
     if write_report:
         print(f"levy-verify: wrote {write_report(result)}", file=sys.stderr)
@@ -51,8 +64,9 @@ def _report_writer(arguments: argparse.Namespace) -> Callable[[CheckResult], Pat
     from verify.report.validation import validation_folder, write_validation
 
     validation_folder(arguments.report)
-    names = ("pricer", "atol", "rtol", "engine", "report")
-    flags = [f"--{name}={text}" for name in names if (text := getattr(arguments, name)) is not None]
+    flags = [f"--{name}={text}" for name in ("sheet", "column", "set") for text in getattr(arguments, name) or ()]
+    names = ("pricer", *["timeout"] * bool(arguments.pricer), "atol", "rtol", "confidence", "engine", "report")
+    flags += [f"--{name}={text}" for name in names if (text := getattr(arguments, name)) is not None]
     about = {"Command": shlex.join(["levy-verify", "check", arguments.prices, *flags])}
     if Path(arguments.prices).is_file():
         about["Input"] = f"SHA-256 {hashlib.sha256(Path(arguments.prices).read_bytes()).hexdigest()}"

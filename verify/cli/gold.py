@@ -11,8 +11,15 @@ from contextlib import closing
 from tqdm import tqdm
 
 from reference.errors import InputError
+from verify.alignment import printable
 from verify.cli import BAD_INPUT, CANNOT_DELIVER, DONE
-from verify.cli.arguments import add_accuracy_arguments, add_engine_argument, add_json_argument
+from verify.cli.arguments import (
+    add_accuracy_arguments,
+    add_engine_argument,
+    add_json_argument,
+    add_reading_arguments,
+    reading_options,
+)
 from verify.cli.progress import ProgressBar
 from verify.gold import GoldFile, gold_file
 from verify.gold.layout import SUFFIXES
@@ -23,6 +30,7 @@ _MOST_MESSAGES = 20
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("cases", metavar="CASES", help="a CSV, TSV, xlsx, JSON or JSON Lines file, a case a row")
     parser.add_argument("-o", "--output", metavar="OUT", help=f"a {', '.join(SUFFIXES)} file (default: print CSV)")
+    add_reading_arguments(parser)
     add_accuracy_arguments(parser)
     add_engine_argument(parser)
     parser.add_argument("--no-confirm", action="store_true", help="skip the second computation: grade estimated")
@@ -35,8 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     def show(gold: GoldFile) -> None:
-        sys.stdout.write(f"{json.dumps(gold.to_json(), indent=2)}\n" if arguments.json else gold.to_csv())
-        sys.stdout.flush()
+        _print_as_is(f"{json.dumps(gold.to_json(), indent=2)}\n" if arguments.json else gold.to_csv())
 
     with closing(ProgressBar("case", logged=True)) as progress:
         gold = gold_file(
@@ -51,27 +58,38 @@ def run(arguments: argparse.Namespace) -> int:
             scheduler=arguments.scheduler,
             progress=progress,
             note=_say,
+            on_read=lambda reading: tqdm.write("\n\n".join(map(str, reading)), file=sys.stderr),
+            **reading_options(arguments),
         )
     if arguments.output and arguments.json:
         show(gold)
     return _summarize(gold, arguments.output)
 
 
+def _print_as_is(text: str) -> None:
+    """A CSV text has its own line ends, which Windows would double on a stream of text."""
+    sys.stdout.flush()
+    if buffer := getattr(sys.stdout, "buffer", None):
+        buffer.write(text.encode())
+    else:
+        sys.stdout.write(text)
+    sys.stdout.flush()
+
+
 def _summarize(gold: GoldFile, output: str | None) -> int:
-    failures = [(line, row.failure) for line, row in zip(gold.lines, gold.rows, strict=True) if row.failure]
-    for line, failure in failures[:_MOST_MESSAGES]:
-        _say(f"line {line}: {'' if isinstance(failure, InputError) else 'cannot deliver: '}{failure}")
+    failures = [(place, row.failure) for place, row in zip(gold.places, gold.rows, strict=True) if row.failure]
+    for place, failure in failures[:_MOST_MESSAGES]:
+        _say(f"{place}: {'' if isinstance(failure, InputError) else 'cannot deliver: '}{failure}")
     if len(failures) > _MOST_MESSAGES:
         _say(f"and {len(failures) - _MOST_MESSAGES:,} more; see the column failure")
     counts = Counter(
         row.result.grade if row.result else "invalid" if isinstance(row.failure, InputError) else "not delivered"
         for row in gold.rows
     )
-    _say(
-        ", ".join(f"{count:,} {kind}" for kind, count in counts.items()) + (f"; written to {output}" if output else "")
-    )
+    where = f"; written to {output}" if output and gold.written else ""
+    _say(", ".join(f"{count:,} {kind}" for kind, count in counts.items()) + where)
     return BAD_INPUT if counts["invalid"] else CANNOT_DELIVER if failures else DONE
 
 
 def _say(message: str) -> None:
-    tqdm.write(f"levy-verify: {message}", file=sys.stderr)
+    tqdm.write(f"levy-verify: {printable(message)}", file=sys.stderr)

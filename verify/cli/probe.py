@@ -6,7 +6,7 @@ import argparse
 import json
 from contextlib import closing
 
-from verify.cli.arguments import add_json_argument, add_tolerance_arguments
+from verify.cli.arguments import add_json_argument, add_pricer_arguments, add_tolerance_arguments
 from verify.cli.progress import ProgressBar
 from verify.probe import probe_pricer
 
@@ -31,13 +31,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="S", help="the same seed repeats a search (default 0)")
     parser.add_argument("--cases", type=int, default=400, metavar="N", help="how many to search (default 400)")
     add_tolerance_arguments(parser)
+    add_pricer_arguments(parser)
     add_json_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     options = {
         name: getattr(arguments, name)
-        for name in ("contract", "model", "dates", "pays", "seed", "cases", "atol", "rtol")
+        for name in ("contract", "model", "dates", "pays", "seed", "cases", "atol", "rtol", "timeout", "confidence")
     }
     with closing(ProgressBar("case")) as progress:
         result = probe_pricer(arguments.pricer, progress=progress, **options)

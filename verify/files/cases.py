@@ -4,36 +4,45 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from difflib import get_close_matches
+from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from reference.arithmetic.exact import read_number
-from reference.case import FIELDS, TERM_SHEET_FIELDS, Case
+from reference.case import FIELDS, Case
 from reference.errors import InputError
-from reference.models import Model, make_model, parameter_names, read_model
-from reference.reducing.contracts import CONTRACTS
-from reference.terms.piecewise import PiecewiseModel, models_in
-from verify.files.calendar_columns import CALENDAR_FIELDS, idle_calendar_fields
-from verify.files.columns import Columns
-from verify.files.formats import read_table
-from verify.files.headings import read_heading
-from verify.files.spelling import contract_name, model_name
+from verify.files.cells import Cells
+from verify.files.columns import Column, Columns
+from verify.files.draft import Doubt
+from verify.files.formats import read_tables
+from verify.files.frames import is_frame, table_of
+from verify.files.headings import DESK
+from verify.files.instructions import Instructions, column_flag
+from verify.files.notation import is_numeric
+from verify.files.reading import Reading, account
+from verify.files.scales import amount_of, read_scale
+from verify.files.spelling import is_contract
 from verify.files.table import Record, Table
+from verify.files.timing import CALENDAR_FIELDS
+from verify.files.trades import Trades
+from verify.files.units import number_or_none, with_unit
 
 #: The newest version of gold files. It adds the terms of a term sheet; `gold` writes version 1 if no case has any.
 FORMAT_VERSION = 2
+#: The columns that `gold` adds to a table, and all the keys that it may write.
+GOLD_COLUMNS = (
+    *("value", "error", "value_text", "grade", "confirmed_by", "method", "engine", "failure"),
+    *("format_version", "input_hash", "versions"),
+)
+GOLD_KEYS = (*GOLD_COLUMNS, "case", "budget", "rounding", "bits")
 
-#: Fields that cannot change the price of a contract that does not take them.
-_HARMLESS = ("strike", "barrier", "running_max", "running_min")
-#: Parameters whose names are also Greeks.
-_GREEKS = ("delta", "theta")
 #: The apostrophe that `gold` puts before text that a spreadsheet could take for a formula.
 _FORMULA_GUARD = re.compile(r"^'(?='*(?:[\t\r]|\s*[=+\-@]))")
-_PLACEHOLDERS = frozenset(("-", "--", "—", "n/a", "na", "#n/a", "nan", "none", "null"))
-#: Fields that a row may do without, and so fill with a placeholder. A failed lookup is none.
-_DISPENSABLE, _FAILED = TERM_SHEET_FIELDS | {"maturity", "dates"}, ("#n/a", "nan")
+_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?|average:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +50,9 @@ class Row:
     """One row: its `case`, or the InputError that says why it has none.
 
     `cells` holds every cell as it was written, by column, and `extra` those that are not fields. `numbers` holds the
-    price, atol and rtol where given: as text in plain notation, or as the InputError that reading them raised.
+    price, stderr, atol and rtol where given: as text in plain notation, or as the InputError that reading them raised.
+    The price is `scale` times that of one unit. `unread` has the numbers in columns that were not read, and `written`
+    the cells of a row without a case, by field.
     """
 
     line: int
@@ -49,179 +60,203 @@ class Row:
     cells: Mapping[str, str]
     extra: Mapping[str, str]
     numbers: Mapping[str, str | InputError]
+    sheet: str | None
+    id: str | None
+    scale: Fraction
+    unread: Mapping[str, Fraction]
+    written: Mapping[str, str]
+
+    @property
+    def place(self) -> str:
+        return place_of(self.line, self.sheet, self.id)
 
 
 @dataclass(frozen=True)
 class CaseFile:
-    """A file's rows, in order, and `notes` on how it was read, which the user should see."""
+    """A file's rows, in order; the `reading` of each of its tables; and `notes`, which the user should see."""
 
     columns: tuple[str, ...]
     extra_columns: tuple[str, ...]
     price_columns: tuple[str, ...]
     rows: tuple[Row, ...]
     notes: tuple[str, ...]
+    reading: tuple[Reading, ...]
 
 
-def read_cases(path: str | os.PathLike[str]) -> CaseFile:
-    """Read a CSV, TSV, xlsx, JSON or JSON Lines file. Raises InputError only if the whole file is of no use."""
+def place_of(line: int, sheet: str | None, trade: str | None) -> str:
+    """Where a row stands, for a message."""
+    return f"line {line}" + (f" of {sheet!r}" if sheet else "") + (f" ({trade[:40]})" if trade else "")
+
+
+def read_cases(source: Any, told: Instructions | None = None) -> CaseFile:
+    """Read a CSV, TSV, xlsx, JSON or JSON Lines file, or a DataFrame. Raises InputError only if all is of no use."""
+    told, name = told or Instructions(), "cases" if is_frame(source) else os.fspath(source)
     try:
-        return _Reader(read_table(Path(path).read_bytes())).read()
+        tables = [table_of(source)] if is_frame(source) else read_tables(Path(source).read_bytes(), told)
+        return _joined([_Reader(table, told) for table in tables], told)
     except OSError as error:
-        raise InputError(os.fspath(path), f"cannot be read: {error.strerror}") from None
+        raise InputError(name, f"cannot be read: {error.strerror}") from None
     except InputError as error:
-        raise InputError(os.fspath(path), error.message if error.field == "file" else str(error)) from None
+        if error.field in ("column", "set", "sheet"):
+            raise
+        raise InputError(name, error.message if error.field == "file" else str(error)) from None
+
+
+def _joined(readers: Sequence[_Reader], told: Instructions) -> CaseFile:
+    titles = [column.name for reader in readers for column in (*reader.columns.own, *reader.columns.around)]
+    for key in told.columns.keys() - {told.key_of(title) for title in titles}:
+        close = get_close_matches(key, titles, n=1, cutoff=0.5)
+        remedy = f"did you mean {close[0]!r}?" if close else f"its columns are {', '.join(map(repr, titles))}"
+        raise InputError("column", f"the file has no column {key[:60]!r}; {remedy}")
+    several = len({reader.columns.table.sheet for reader in readers}) > 1
+    files = [reader.read(several) for reader in readers]
+    if not any(file.rows for file in files):
+        raise InputError("file", "has no rows of cases; add one for each case")
+
+    def together(name: str) -> tuple[Any, ...]:
+        return tuple(dict.fromkeys(item for file in files for item in getattr(file, name)))
+
+    rows, notes = tuple(row for file in files for row in file.rows), (*together("notes"), *_overruled(readers, told))
+    reading = tuple(file.reading[0] for file in files if file.rows)
+    return CaseFile(together("columns"), together("extra_columns"), together("price_columns"), rows, notes, reading)
+
+
+def _overruled(readers: Sequence[_Reader], told: Instructions) -> Iterator[str]:
+    """A note for each --set that some rows overrule. Raises InputError for one that all do."""
+    for index, (name, heading, value) in enumerate(told.values):
+        role = heading.role or ""
+        sources = [(r, c) for own in readers for r in own.records for c in own.columns.filled(r, role)[:1]]
+        others = [column for record, column in sources if column.cell(record) != value]
+        is_used = any(own.columns.given[index] in own.cells.used for own in readers)
+        if others and not is_used and len(others) == len(sources) and role != "contract":
+            remedy = column_flag(others[0].name, "ignore")
+            raise InputError("set", f"each row has its own {name}, in {others[0]}; to replace it, add {remedy}")
+        if others or not is_used:
+            yield f"--set {name} is not used" + (" in rows that have their own" if others else ": no row needs it")
 
 
 class _Reader:
-    def __init__(self, table: Table) -> None:
-        self.table, self.columns = table, Columns(table, _gold_version(table))
-        self.given = [field for field in FIELDS[2:] if self.columns.titles(field)]
-        self.dropped: set[str] = set()
-        self.idle: set[str] = set()
-        self.used: set[str] = set()
-        contracts = set()
-        for record in table.records:
-            with suppress(InputError):
-                contracts.add(contract_name(self.columns.read(record, "contract")))
-        self.mixed = len(contracts & CONTRACTS.keys()) > 1
+    def __init__(self, table: Table, told: Instructions) -> None:
+        self.columns = Columns(table, told)
+        self.cells = Cells(self.columns, told.date_order)
+        self.trades = Trades(self.cells, told)
+        self.records = [record for record in table.records if not self._holds_no_case(record)]
 
-    def read(self) -> CaseFile:
-        cases, skipped = [], []
-        for record in self.table.records:
-            if self.columns.holds_no_case(record):
-                skipped.append(f"line {record.line} holds no case, and is skipped")
-            else:
-                cases.append((record, self._case_or_error(record)))
-        if not cases:
-            raise InputError("file", "has no rows of cases; add one for each case")
-        extra = tuple(self.columns.extra(self.idle - self.used).values())
-        rows = tuple(self._row(record, case, extra) for record, case in cases)
-        notes = self.table.notes + self.columns.notes + skipped
-        if self.dropped:
-            notes.append(f"{', '.join(sorted(self.dropped))}: ignored in rows whose contract has none")
-        if self.idle:
-            notes.append(f"{', '.join(sorted(self.idle))}: ignored in rows that give a maturity, which is used instead")
-        names, prices = tuple(self.columns.names.values()), tuple(self.columns.titles("price"))
-        return CaseFile(names, extra, prices, rows, tuple(notes))
+    def read(self, name_sheet: bool) -> CaseFile:
+        columns, table = self.columns, self.columns.table
+        cases = [self._case_or_error(record) for record in self.records]
+        extra = tuple(column.name for column in columns.own if not self._is_field(column))
+        unread = [c for c in columns.own if c not in columns.chosen or c.heading.role in ("position", "ignore")]
+        unread += [c for c in columns.own if c.heading.role in ("sigma", "contract") and c not in self.cells.used]
+        unread = [column for column in unread if not (columns.is_gold and column.name in GOLD_KEYS)]
+        sheet = table.sheet if name_sheet else None
+        rows = tuple(self._row(*pair, sheet, extra, unread) for pair in zip(self.records, cases, strict=True))
+        kept = {record.line for record in self.records}
+        skipped = [place_of(record.line, sheet, None) for record in table.records if record.line not in kept]
+        notes = (
+            *table.notes,
+            *columns.notes,
+            *self.cells.notes,
+            *(f"{p} holds no case, and is skipped" for p in skipped),
+        )
+        names, prices = (tuple(column.name for column in own) for own in (columns.own, columns.of("price")))
+        return CaseFile(
+            names, extra, prices, rows, notes, (account(self.cells, self.trades.assumed, len(rows), GOLD_KEYS),)
+        )
+
+    def _is_field(self, column: Column) -> bool:
+        """Whether a case's fields say all that the column does, so that it need not pass through."""
+        role = column.heading.role
+        if role not in FIELDS or column not in self.columns.chosen:
+            return False
+        if role in ("contract", "dates") and len(self.columns.of(role)) > 1:
+            return column.heading.rank == min(other.heading.rank for other in self.columns.of(role)) < DESK
+        return column in self.cells.used or (role not in CALENDAR_FIELDS and column.heading.rank < DESK)
+
+    def _holds_no_case(self, record: Record) -> bool:
+        """Whether a record is a total or a footnote: no contract, no model, and no terms of its own."""
+
+        def own(*roles: str) -> list[str]:
+            return [c.cell(record) for role in roles for c in self.columns.of(role) if c.position is not None]
+
+        if record.damage or any(own("model")) or any(map(is_contract, own("contract"))):
+            return False
+        cells = (column.cell(record) for column in self.cells.numeric if column.position is not None)
+        has_terms = any(is_numeric(cell) and re.search("[1-9]", cell) for cell in cells)
+        return not has_terms or any(_TOTAL.fullmatch(cell.strip()) for cell in record.cells)
 
     def _case_or_error(self, record: Record) -> Case | InputError:
         version = self._version(record)
         try:
-            return self._case(record, version)
+            case = self.trades.case(record, version)
         except InputError as error:
             return error.with_traceback(None)
+        stored = {column.name: column.cell(record) for column in self.columns.own} if version else {}
+        if stored.get("failure") and not stored.get("input_hash"):
+            # Its cells no longer show what was wrong with it: a unit, say, or a term above the table.
+            return InputError(
+                "failure",
+                f"this row was invalid when the gold file was written ({stored['failure'][:300]}); correct its source, "
+                "or correct it here and empty that cell",
+            )
+        return case
 
-    def _row(self, record: Record, case: Case | InputError, extra: tuple[str, ...]) -> Row:
-        written = record.cells + [""] * (len(self.table.headings) - len(record.cells))
-        if self.table.delimiter and self._version(record):
-            written = [_FORMULA_GUARD.sub("", cell) for cell in written]
-        numbers: dict[str, str | InputError] = {}
-        for role in ("price", "atol", "rtol"):
+    def _row(
+        self, record: Record, case: Case | InputError, sheet: str | None, extra: tuple[str, ...], unread: list[Column]
+    ) -> Row:
+        cells = {column.name: str(column.written(record)) for column in self.columns.own}
+        if self.columns.table.delimiter and self._version(record):
+            cells = {name: _FORMULA_GUARD.sub("", cell) for name, cell in cells.items()}
+        numbers, scale = dict(self._numbers(record)), Fraction(1)
+        known = case.case if isinstance(case, Doubt) else case
+        if isinstance(known, Case) and isinstance(price := numbers.get("price"), str):
             try:
-                if text := self.columns.read(record, role):
-                    numbers[role] = text
-                else:
-                    self.columns.refuse_misspelling(record, role)
+                scale = read_scale(record, self.cells, known, price)
             except InputError as error:
-                numbers[role] = error.with_traceback(None)
-        cells = {name: str(written[position]) for position, name in self.columns.names.items()}
-        return Row(record.line, case, cells, {name: cells[name] for name in extra}, numbers)
+                numbers["price"] = error.with_traceback(None)
+        trade = next((cells[c.name].strip() for c in self.columns.of("id") if c.name in cells), None) or None
+        written = {} if isinstance(case, Case) or record.damage else self._as_written(record)
+        others = {name: cells[name] for name in extra}
+        return Row(
+            record.line, case, cells, others, numbers, sheet, trade, scale, self._figures(record, unread), written
+        )
+
+    def _numbers(self, record: Record) -> Iterator[tuple[str, str | InputError]]:
+        for role in ("price", "stderr", "atol", "rtol"):
+            try:
+                if text := self.cells.read(record, role):
+                    yield role, text
+                else:
+                    self.trades.unread.refuse_misspelling(record, role)
+            except InputError as error:
+                yield role, error.with_traceback(None)
+
+    def _figures(self, record: Record, columns: list[Column]) -> dict[str, Fraction]:
+        figures = {}
+        for column in columns:
+            with suppress(InputError):
+                if column.cell(record) and (number := amount_of(self.cells.plain(record, "size", column))):
+                    figures[column.name] = number
+        return figures
+
+    def _as_written(self, record: Record) -> dict[str, str]:
+        written = {}
+        for field in FIELDS:
+            filled = [column for column in self.columns.filled(record, field) if self._is_field(column)]
+            texts = (column.cell(record) for column in filled)
+            units = (
+                with_unit(t, c.heading.unit) if number_or_none(t) else t for t, c in zip(texts, filled, strict=True)
+            )
+            if text := " or ".join(units):
+                written[field] = text
+        return written
 
     def _version(self, record: Record) -> str:
         """The format version that the row states, if any. One that is not known refuses the whole file."""
-        version = "" if record.damage else self.columns.read(record, "format_version")
+        version = "" if record.damage else self.cells.read(record, "format_version")
         if version and read_number("format_version", version) > FORMAT_VERSION:
             raise InputError(
                 "format_version",
                 f"is {version}, but this levy-verify reads up to version {FORMAT_VERSION}; upgrade levy-verify",
             )
         return version
-
-    def _case(self, record: Record, version: str) -> Case:
-        if record.damage:
-            raise InputError("row", record.damage)
-        contract = contract_name(self._word(record, "contract"))
-        if contract not in CONTRACTS:
-            return Case(contract)  # Raises the error that suggests a contract.
-        required, taken = CONTRACTS[contract].required, CONTRACTS[contract].taken
-        fields: dict[str, object] = {"contract": contract, "model": self._model(record)}
-        for field in self.given:
-            text = self.columns.read(record, field)
-            if not text or (text.lower() in _PLACEHOLDERS and _may_lack(field, text.lower(), taken, fields)):
-                continue
-            if field in TERM_SHEET_FIELDS and version == "1":
-                raise InputError(
-                    field, "is no field in this row's format_version, 1; keep each version in its own file"
-                )
-            if field not in taken and field in _HARMLESS and self.mixed and "lower" not in taken:
-                self.dropped.add(field)
-            else:
-                fields[field] = text
-        for field in idle_calendar_fields(fields):
-            self.idle.add(field)
-            del fields[field]
-        self.used.update(fields)
-        for field in self.columns.suspected:
-            if field not in fields and (field in taken or field == "rebate") and _is_needed(field, required, fields):
-                self.columns.refuse_misspelling(record, field)
-        case = Case.from_fields(fields)
-        if isinstance(case.model, PiecewiseModel):
-            for model in models_in(case.model):
-                self._refuse_contradiction(record, model)
-        return case
-
-    def _word(self, record: Record, field: str) -> str:
-        text = self.columns.read(record, field)
-        if not text:
-            self.columns.refuse_misspelling(record, field)
-        return text
-
-    def _model(self, record: Record) -> Model | str:
-        text = self._word(record, "model")
-        head, bracket, arguments = text.partition("(")
-        name = model_name(head)
-        if name is None:
-            return self._with_decimal_points(text) if ":" in head else text
-        if arguments.strip(" )"):
-            if ":" in arguments:
-                return text  # Case then shows how to write a piecewise model.
-            model = read_model(name + bracket + self._with_decimal_points(arguments))
-            self._refuse_contradiction(record, model)
-            return model
-        parameters = {key: self.columns.parameter(record, name, key) for key in parameter_names(name)}
-        for key in [key for key, cell in parameters.items() if not cell or cell.lower() in _PLACEHOLDERS]:
-            self.columns.refuse_misspelling(record, key.lower())
-            del parameters[key]
-        return make_model(name, parameters)
-
-    def _with_decimal_points(self, text: str) -> str:
-        return re.sub(r"\d[\d.]*,\d+(?![\d.])", lambda match: self.columns.notation.plain("model", match[0]), text)
-
-    def _refuse_contradiction(self, record: Record, model: Model) -> None:
-        for key, number in model.parameters().items():
-            text = "" if key in _GREEKS else self.columns.parameter(record, model.name, key, firm_only=True)
-            if text and text.lower() not in _PLACEHOLDERS and read_number(key, text) != number:
-                raise InputError(key, f"is {text} in its column, but the model is {model}; remove one of the two")
-
-
-def _gold_version(table: Table) -> int | None:
-    """The format version that all whole rows state, if they state one and the same."""
-    positions = [p for p, heading in enumerate(table.headings) if read_heading(heading).role == "format_version"]
-    stated = {"".join(r.cells[p : p + 1]).strip() for p in positions for r in table.records if not r.damage}
-    return next((version for version in range(1, FORMAT_VERSION + 1) if stated == {str(version)}), None)
-
-
-def _may_lack(field: str, placeholder: str, taken: frozenset[str], fields: Mapping[str, object]) -> bool:
-    """Whether a placeholder such as n/a says that the field does not apply, and not that its value is unknown."""
-    if field == "cash" and field in taken:
-        return "pays" in taken and str(fields.get("pays")).lower() != "cash"
-    return field not in taken or (field in _DISPENSABLE and placeholder not in _FAILED)
-
-
-def _is_needed(field: str, required: tuple[str, ...], fields: Mapping[str, object]) -> bool:
-    """Whether a field that the contract takes could matter, given the others."""
-    if field == "dates":
-        return field in required and "schedule" not in fields
-    if field == "maturity":
-        return "expiry_date" not in fields
-    return field not in CALENDAR_FIELDS or "maturity" not in fields

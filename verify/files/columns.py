@@ -1,187 +1,218 @@
-"""Which columns play which role, and the reading of one record's cells by role."""
+"""Which columns play which role."""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
-from reference.arithmetic.exact import read_number
 from reference.case import FIELDS, TERM_SHEET_FIELDS
-from reference.errors import InputError
-from reference.reducing.contracts import CONTRACTS
-from verify.files.headings import PARAMETERS, Heading, mentioned_fields, misspelt_role, read_heading
-from verify.files.lists import LISTS, TIMES, is_one_number, plain_list
-from verify.files.notation import Notation
-from verify.files.spelling import contract_name
-from verify.files.table import DATE_FAULT, Numeral, Record, Table
+from verify.files.dates import has_date, is_date
+from verify.files.headings import DESK, FIRM, ID_NAMES, LOOSE, PARAMETERS, TOLD, Heading, read_heading, squeeze
+from verify.files.instructions import Instructions
+from verify.files.notation import is_numeric
+from verify.files.spelling import PLACEHOLDERS, choice, contract_words
+from verify.files.table import Record, Table
+from verify.files.units import read_unit
+from verify.files.unread_terms import is_harmless
 
-_DATES = ("valuation_date", "expiry_date")
+CALENDAR_DATES = ("valuation_date", "expiry_date")
 WORDS = (
-    *("contract", "model", "monitor_start", "quantity"),
-    *("calendar", "day_count", "rebate_at", "pays", "already_hit", *_DATES),
+    *("contract", "contract_part", "model", "monitor_start", "quantity", "id", "position", "ignore"),
+    *("calendar", "day_count", "rebate_at", "pays", "already_hit", *CALENDAR_DATES),
 )
-_TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum:?|average:?", re.IGNORECASE)
+SET = "--set"
+#: Alone in a column of doubtful meaning, these words need not be about the contract.
+_EVERYDAY_WORDS = frozenset(("exchange", "fixed", "floating", "up", "down", "in", "out", "european", "double", "asset"))
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column of the table at `position`; or one `value` for all rows, which comes from `origin`."""
+
+    name: str
+    heading: Heading
+    position: int | None = None
+    value: str = ""
+    origin: str = ""
+    fault: str = ""
+
+    def written(self, record: Record) -> str:
+        return self.value if self.position is None else record.cell(self.position)
+
+    def cell(self, record: Record) -> str:
+        return self.written(record).strip().strip("\u200b")
+
+    def fault_in(self, record: Record) -> str:
+        return self.fault if self.position is None else record.faults.get(self.position, "")
+
+    def __str__(self) -> str:
+        if self.origin == SET:
+            return f"--set {self.name}"
+        return f"{self.name!r} ({self.origin})" if self.origin else f"the column {self.name!r}"
 
 
 class Columns:
-    """A table's columns. `names` are its headings, made distinct; an empty column without a heading has none.
+    """A table's `own` columns, under distinct names, and those that stand in where a row has no value.
 
-    `gold_version` is the format version that all its rows state, if they do.
+    `gold_version` is the format version that all rows state, if they do. In a file that `gold` wrote (`is_gold`), only
+    the firm names are fields, since all other columns were passed through.
     """
 
-    def __init__(self, table: Table, gold_version: int | None = None) -> None:
-        self.names = _distinct_names(table)
-        self.notes: list[str] = []
-        self._titles = [heading.strip() for heading in table.headings]
-        self._headings = [read_heading(heading) for heading in table.headings]
-        self._gold_version = gold_version
-        if gold_version == 1:
-            self._pass_term_sheet_columns()
-        self._positions: dict[str, list[int]] = defaultdict(list)
-        self._suspects: dict[str, list[int]] = defaultdict(list)
-        self._assign_roles()
-        self._find_suspects()
-        self.suspected = [field for field in FIELDS[2:] if field in self._suspects]
-        self._of_fields = {position for field in FIELDS for position in self._positions.get(field, ())}
-        self._numeric = [p for role, positions in self._positions.items() if role not in WORDS for p in positions]
-        cells = (record.cells[p] for record in table.records for p in self._numeric if p < len(record.cells))
-        self.notation = Notation.of({cell for cell in cells if not isinstance(cell, Numeral)}, table.delimiter)
+    def __init__(self, table: Table, told: Instructions) -> None:
+        self.table, self.notes = table, list[str]()
+        self.gold_version = _gold_version(table)
+        self.is_gold = bool(self.gold_version) and "input_hash" in table.headings
+        self._distinct: dict[int | None, set[str]] = {}
+        own = [self._with_unit(column) for column in _named_columns(table, told)]
+        given = [Column(name, heading, value=text, origin=SET) for name, heading, text in told.values]
+        around = [Column(x.title, told.heading(x.title), None, x.value, x.place, x.fault) for x in table.labels]
+        # A row of units may put % under a rate only to say that it is one, while the cells hold 0.05.
+        marked = [c for c in own if c.heading.unit == "%" and not told.heading(c.name).unit]
+        is_small = all(re.match(r"[-+]?(0|[.,]\d)|.*%", cell) for c in marked for cell in self.cells_of(c))
+        self.unsure_percent = {c.name for c in marked} if is_small else set()
+        own = [replace(c, heading=c.heading._replace(unit="")) if c.name in self.unsure_percent else c for c in own]
+        roles = [column.heading.role for column in (*own, *given, *around)]
+        self.own = [replace(column, heading=self._meaning(column, roles)) for column in own]
+        self.around = [replace(column, heading=self._meaning(column, roles)) for column in around]
+        self.given = given
+        self._tiers: dict[str | None, list[list[Column]]] = defaultdict(list)
+        for tier in (self.own, given, self.around):
+            for role in dict.fromkeys(column.heading.role for column in tier):
+                self._tiers[role].append(self._surest([column for column in tier if column.heading.role == role]))
+        self._tiers.pop(None, None)
+        #: The columns that play their role; the others are passed over.
+        self.chosen = {column for tiers in self._tiers.values() for tier in tiers for column in tier}
 
-    def _pass_term_sheet_columns(self) -> None:
-        """Version 1 has none of these fields, so a column with such a name is the user's own."""
-        for position, heading in enumerate(self._headings):
-            if heading.role in TERM_SHEET_FIELDS:
-                self._headings[position] = Heading(None)
-                self.notes.append(
-                    f"the column {self._titles[position]!r} is not read, since a gold file of version 1 has no such "
-                    "field; to have it read, remove the column format_version"
-                )
+    def of(self, role: str) -> list[Column]:
+        """The columns that play `role`, the table's own first."""
+        return [column for tier in self._tiers.get(role, ()) for column in tier]
 
-    def _assign_roles(self) -> None:
-        """A loose name gives way to a firm one, and is pointed out if it is used. `value` gives way only to `price`."""
-        ranks = [
-            0 if not heading.loose else 1 if title.lower().startswith("value") else 2
-            for title, heading in zip(self._titles, self._headings, strict=True)
-        ]
-        best: dict[str | None, int] = {}
-        for heading, rank in zip(self._headings, ranks, strict=True):
-            if not heading.model:
-                best[heading.role] = min(rank, best.get(heading.role, rank))
-        for position, (heading, rank) in enumerate(zip(self._headings, ranks, strict=True)):
-            if heading.role and rank <= best.get(heading.role, rank):
-                self._positions[heading.role].append(position)
-                if rank == 2 and heading.role not in PARAMETERS:
-                    self.notes.append(f"the column {self._titles[position]!r} is read as {heading.role}")
+    def filled(self, record: Record, role: str) -> list[Column]:
+        """Those that give `role` in a record: its own cells, or else --set, or else what stands around the table."""
+        for tier in self._tiers.get(role, ()):
+            if filled := [column for column in tier if column.cell(record)]:
+                return filled
+        return []
 
-    def _find_suspects(self) -> None:
-        for position, title in enumerate(self._titles):
-            if read_heading(title).role or not title:
-                continue
-            if (role := misspelt_role(title)) in TERM_SHEET_FIELDS and self._gold_version:
-                continue
-            if role:
-                self._suspects[role].append(position)
-            for resembled in sorted(({role} if role else mentioned_fields(title)) - self._positions.keys()):
-                self.notes.append(f"the column {title!r} is not read; if it means {resembled}, rename it")
+    def cells_of(self, column: Column) -> set[str]:
+        """Its distinct cells, without the empty ones and the placeholders."""
+        if column.position is None:
+            return {column.value.strip()}
+        if column.position not in self._distinct:
+            cells = {column.cell(record) for record in self.table.records if not record.damage}
+            self._distinct[column.position] = {cell for cell in cells if cell and cell.lower() not in PLACEHOLDERS}
+        return self._distinct[column.position]
 
-    def extra(self, unused: Iterable[str]) -> dict[int, str]:
-        """By position, the columns that are not fields, and those of the fields that went `unused`."""
-        read = self._of_fields.difference(*(self._positions.get(field, ()) for field in unused))
-        return {position: name for position, name in self.names.items() if position not in read}
+    def _with_unit(self, column: Column) -> Column:
+        """The unit from the row of units. That row may also describe its columns, in words that are no unit."""
+        heading, text = column.heading, "".join(self.table.units[column.position :][:1])
+        if heading.unit or not heading.role or not text.strip():
+            return column
+        mentioned = re.findall(r"% ?of spot|%|per ?cent|\bbps?\b|basis points|\b(?:days|weeks|months)\b", text.lower())
+        units = (read_unit(heading.role, words) for words in (text, *mentioned))
+        unit = next((unit for unit in units if unit is not None), "")
+        return replace(column, heading=heading._replace(unit=unit))
 
-    def titles(self, role: str) -> list[str]:
-        """The headings of the columns that play `role`."""
-        return [self._titles[position] for position in self._positions.get(role, ())]
+    def _meaning(self, column: Column, roles: list[str | None]) -> Heading:
+        """What the heading says, corrected by what the cells hold and by the other headings."""
+        heading, cells = column.heading, self.cells_of(column)
+        role = heading.role
+        if heading.rank == TOLD:
+            return heading
+        if self.gold_version == 1 and role in TERM_SHEET_FIELDS and not heading.loose:
+            self.notes.append(
+                f"the column {column.name!r} is not read, since a gold file of version 1 has no such field; to have "
+                "it read, remove the column format_version"
+            )
+            return Heading(None)
+        if self.is_gold:
+            return _in_gold(column)
+        if role == "quantity" and cells and all(map(is_numeric, cells)):
+            return Heading("position", DESK)
+        if role == "maturity" and cells and all(map(is_date, cells)):
+            if "valuation_date" in roles or roles.count("maturity") > 1:
+                return Heading("expiry_date", DESK, heading.unit)
+        elif role in ("contract", "contract_part") and cells and all(_is_monitoring(cell) for cell in cells):
+            return Heading("dates", DESK) if "barrier" in column.name.lower() else heading
+        elif squeeze(column.name) == "rf" and roles.count("rate") > 1 and "dividend" not in roles:
+            return Heading("dividend", DESK, heading.unit)
+        elif squeeze(column.name) == "yield" and "rate" not in roles:
+            return Heading(None)
+        elif heading.loose and cells and not any(_could_be(role, cell) for cell in cells):
+            heading = Heading(None)
+        if heading.role is None and not is_harmless(column.name) and _are_contract_parts(cells):
+            return Heading("contract", DESK)
+        return heading
 
-    def holds_no_case(self, record: Record) -> bool:
-        """Whether a record is a total, a row of units or a footnote: no contract, no model, and no terms of its own."""
-        if record.damage or any(_cell(record, position) for position in self._positions.get("model", ())):
-            return False
-        if any(contract_name(_cell(record, p)) in CONTRACTS for p in self._positions.get("contract", ())):
-            return False
-        has_terms = any(_number(_cell(record, position).replace(",", ".")) for position in self._numeric)
-        return not has_terms or any(_TOTAL.fullmatch(cell.strip()) for cell in record.cells)
+    def _surest(self, columns: list[Column]) -> list[Column]:
+        """A loose name gives way to a firm one. A contract, or its monitoring, may be spread over several columns."""
+        role = columns[0].heading.role
+        if role == "id":
+            places = {name: place for place, name in enumerate(ID_NAMES)}
+            return [min(columns, key=lambda column: (column.heading.rank, places.get(squeeze(column.name), 0)))]
+        if role in ("contract", "contract_part", "position"):
+            return columns
+        beside = [c for c in columns if c.heading.model or (role == "dates" and self._is_described(c))]
+        best = min((column.heading.rank for column in columns if column not in beside), default=FIRM)
+        return [column for column in columns if column in beside or column.heading.rank == best]
 
-    def read(self, record: Record, role: str) -> str:
-        """The text of `role` in a record, with a number in plain notation; empty if it is not given."""
-        return self._agreed(record, role, self._positions.get(role, ()))
-
-    def parameter(self, record: Record, model: str, name: str, firm_only: bool = False) -> str:
-        """A parameter's text: from a column like nig_delta, else one spelt just so (C, not c), else any other."""
-        filled = [
-            position
-            for position in self._positions.get(name.lower(), ())
-            if self._headings[position].model in (None, model) and _cell(record, position)
-            if not (firm_only and self._headings[position].loose)
-        ]
-        own = [position for position in filled if self._headings[position].model]
-        return self._agreed(record, name, own or [p for p in filled if self._titles[p] == name] or filled)
-
-    def refuse_misspelling(self, record: Record, role: str) -> None:
-        """Raise InputError if `role`, which the record does not give, seems to stand under a misspelt heading."""
-        for position in self._suspects.get(role, ()):
-            cell = _cell(record, position)
-            if cell and (role in (*WORDS, *TIMES, *PARAMETERS) or _states_terms(self._plain(record, role, position))):
-                raise InputError(
-                    role,
-                    f"is not given, but the column {self._titles[position]!r} looks like it; "
-                    f"rename that column to {role}, or to something unlike it",
-                )
-
-    def _agreed(self, record: Record, role: str, positions: Sequence[int]) -> str:
-        texts = {p: self._plain(record, role, p) for p in positions if _cell(record, p)}
-        if len(texts) > 1 and len({_number(text) or text.lower() for text in texts.values()}) > 1:
-            names = " and ".join(repr(self.names[position]) for position in texts)
-            raise InputError(role, f"is given differently in the columns {names}; remove or rename one")
-        return next(iter(texts.values()), "")
-
-    def _plain(self, record: Record, role: str, position: int) -> str:
-        if position in record.faults and not (record.faults[position] == DATE_FAULT and role in (*_DATES, *TIMES)):
-            raise InputError(role, f"{record.cells[position][:40]!r} {record.faults[position]}")
-        text = _cell(record, position)
-        if role in WORDS:
-            return text
-        if not isinstance(record.cells[position], Numeral):
-            if role in LISTS and (listed := self._listed(record, role, position)) is not None:
-                return listed
-            text = self.notation.plain(role, text)
-        return f"{text}%" if self._headings[position].percent and text[-1:].isdigit() else text
-
-    def _listed(self, record: Record, role: str, position: int) -> str | None:
-        """The cell's list, curve or times; None if it holds one number. `gold` writes lists with spaces."""
-        cell, plain = _cell(record, position), partial(self.notation.plain, role)
-        if (self._gold_version or 1) == 1 and is_one_number(
-            role, cell, lambda: (plain(cell), self.read(record, "spot"))
-        ):
-            note = f"{role}: a cell like 4 500 is read as one number; separate a list's entries with semicolons"
-            self.notes += [note] * (note not in self.notes)
-            return None
-        return plain_list(role, cell, plain, self._headings[position].percent)
+    def _is_described(self, column: Column) -> bool:
+        return column.heading.loose and all(
+            cell[0].isalpha() or choice("dates", cell) for cell in self.cells_of(column)
+        )
 
 
-def _cell(record: Record, position: int) -> str:
-    return record.cells[position].strip().strip("\u200b") if position < len(record.cells) else ""
+def is_telling(cell: str) -> bool:
+    """Whether a cell can only be a part of a contract's name."""
+    return len(cell) > 1 and bool((words := contract_words(cell)) and (len(words) > 1 or words - _EVERYDAY_WORDS))
 
 
-def _number(text: str) -> Fraction | None:
-    try:
-        return read_number("", text)
-    except InputError:
-        return None
+def _are_contract_parts(cells: set[str]) -> bool:
+    return all(contract_words(cell) for cell in cells) and any(map(is_telling, cells))
 
 
-def _states_terms(text: str) -> bool:
-    """Whether it is a number other than 0, or a list or a curve that ends in one."""
-    return bool(_number(re.split("[;:]", text)[-1]))
+def _is_monitoring(cell: str) -> bool:
+    return len(cell) > 1 and choice("dates", cell) is not None
 
 
-def _distinct_names(table: Table) -> dict[int, str]:
-    names: dict[int, str] = {}
-    for position, heading in enumerate(table.headings):
-        if heading.strip() or any(_cell(record, position) for record in table.records):
-            name = heading.strip() or f"column {position + 1}"
-            names[position] = f"{name} (column {position + 1})" if name in names.values() else name
-    return names
+def _could_be(role: str | None, cell: str) -> bool:
+    if role in CALENDAR_DATES:
+        return is_date(cell) or bool(re.fullmatch(r"[4-6]\d{4}(\.0*)?", cell))
+    if role == "stderr":
+        return is_numeric(cell)
+    if role in WORDS or role in ("dates", "price"):
+        return True
+    return is_numeric(cell) or has_date(cell) or not cell[0].isalpha()
+
+
+def _in_gold(column: Column) -> Heading:
+    """The user's price, which `gold` has renamed, comes before gold's own value."""
+    heading = column.heading
+    if column.name.startswith("input_"):
+        original = read_heading(re.sub("^(input_)+", "", column.name))
+        if original.role == "price" and original.rank <= LOOSE:
+            return original
+        return Heading("position", DESK) if original.role == "quantity" else Heading(None)
+    if column.name == "value":
+        return heading._replace(rank=DESK)
+    is_term = heading.role in FIELDS or heading.role in ("contract_part", "second_barrier", "initial_spot", "price")
+    return Heading(None) if heading.loose and (is_term or (heading.role in PARAMETERS and heading.unit)) else heading
+
+
+def _named_columns(table: Table, told: Instructions) -> Iterator[Column]:
+    """An empty column without a heading is none."""
+    names = set()
+    for position, title in enumerate(table.headings):
+        if title.strip() or any(record.cell(position).strip() for record in table.records):
+            name = title.strip() or f"column {position + 1}"
+            name = f"{name} (column {position + 1})" if name in names else name
+            names.add(name)
+            yield Column(name, told.heading(title if told.key_of(name) is None else name), position)
+
+
+def _gold_version(table: Table) -> int | None:
+    positions = [p for p, heading in enumerate(table.headings) if read_heading(heading).role == "format_version"]
+    stated = {record.cell(p).strip() for p in positions for record in table.records if not record.damage}
+    return int(version) if len(stated) == 1 and re.fullmatch("[1-9]", version := stated.pop()) else None

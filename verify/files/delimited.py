@@ -9,27 +9,29 @@ from dataclasses import replace
 from itertools import islice
 
 from reference.errors import InputError
-from verify.files.table import HEADER_SEARCH, Record, Table, body, find_header
+from verify.files.instructions import Instructions
+from verify.files.regions import HEADER_SEARCH, find_header, tables_in
+from verify.files.table import Record, Table
 
 _DELIMITERS = ",;\t|"
 #: The csv module's own limit is below the length of the longest schedule.
 _LONGEST_CELL = 1_000_000
 
 
-def read_delimited(text: str) -> Table | None:
-    """The table under the delimiter that gives the best header, or None if none gives one."""
+def read_delimited(text: str, told: Instructions) -> list[Table]:
+    """The tables under the delimiter that gives the best header; none if no delimiter gives one."""
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    found = {mark: find_header(list(islice(_records(text, mark), HEADER_SEARCH))) for mark in _DELIMITERS}
-    delimiter = max(_DELIMITERS, key=lambda mark: found[mark][0])
-    count, index = found[delimiter]
-    if not count:
-        return None
-    header, *rest = islice(_records(text, delimiter), index, None)
-    records = [_fit(record, len(header.cells), delimiter) for record in body(header, rest)]
-    named = max(position for position, cell in enumerate(header.cells, 1) if cell.strip())
+    found = {mark: find_header(list(islice(_records(text, mark), HEADER_SEARCH)), told)[0] for mark in _DELIMITERS}
+    delimiter = max(_DELIMITERS, key=lambda mark: found[mark])
+    return [_fitted(table, delimiter) for table in tables_in(list(_records(text, delimiter)), told)]
+
+
+def _fitted(table: Table, delimiter: str) -> Table:
+    records = [_fit(record, len(table.headings), delimiter) for record in table.records]
+    named = max(position for position, cell in enumerate(table.headings, 1) if cell.strip())
     short = [record.line for record in records if len(record.cells) < named and not record.damage]
     notes = [f"line {short[0]} has fewer cells than the header; the last ones are taken as empty"] if short else []
-    return Table(header.cells, records, notes, delimiter)
+    return replace(table, records=records, notes=table.notes + notes, delimiter=delimiter)
 
 
 def _records(text: str, delimiter: str) -> Iterator[Record]:

@@ -1,4 +1,4 @@
-"""From a file's bytes to a table. The content tells the format and the encoding; the name is not trusted."""
+"""From a file's bytes to its tables. The content tells the format and the encoding; the name is not trusted."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ import re
 
 from reference.errors import InputError
 from verify.files.delimited import read_delimited
+from verify.files.instructions import Instructions
 from verify.files.json_records import read_json
+from verify.files.sheets import tables_of
 from verify.files.table import Table
-from verify.files.workbook import read_workbook
+from verify.files.workbook import read_sheets
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,13 +30,15 @@ _COMMENT = re.compile(r"^[ \t]*(//|#|```)[^\r\n]*", re.MULTILINE)
 _JSON = re.compile(r'\s*(\{\s*["}\']|\[\s*([{\[\]]|$))')
 
 
-def read_table(data: bytes) -> Table:
-    """The table in a CSV, TSV, xlsx, JSON or JSON Lines file."""
+def read_tables(data: bytes, told: Instructions) -> list[Table]:
+    """The tables in a CSV, TSV, xlsx, JSON or JSON Lines file."""
     for signature, kind in _UNREADABLE.items():
         if data.startswith(signature):
             raise InputError("file", f"is {kind}")
     if data.startswith(b"PK\x03\x04"):
-        table, notes = read_workbook(data), list[str]()
+        tables, notes = tables_of(read_sheets(data), told), list[str]()
+    elif told.sheets:
+        raise InputError("sheet", "is given, but the file is no workbook; leave it out")
     else:
         text, notes = _decode(data)
         text = text.replace("\ufeff", "").rstrip("\x1a\0")
@@ -42,17 +46,17 @@ def read_table(data: bytes) -> Table:
             raise InputError("file", "is empty; it needs a header, and a row for each case")
         uncommented = _COMMENT.sub("", text)
         try:
-            table = read_json(uncommented) if _JSON.match(uncommented) else read_delimited(text)
+            tables = [read_json(uncommented, told)] if _JSON.match(uncommented) else read_delimited(text, told)
         except RecursionError:
             raise InputError("file", "is nested too deeply; give a list of objects, one for each case") from None
-    if table is None:
+    if not tables:
         raise InputError(
             "file",
             "has no header; it needs a row that names the columns (contract, model, maturity, dates, spot, …), "
-            "with commas, semicolons or tabs between them",
+            "with commas, semicolons or tabs between them. Other headings need --column 'HEADING=FIELD'",
         )
-    table.notes.extend(notes)
-    return table
+    tables[0].notes.extend(notes)
+    return tables
 
 
 def _decode(data: bytes) -> tuple[str, list[str]]:

@@ -8,7 +8,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from reference.errors import InputError
-from verify.files.table import Numeral, Record, Table
+from verify.files.headings import squeeze
+from verify.files.instructions import Instructions
+from verify.files.labels import is_term
+from verify.files.table import Label, Numeral, Record, Table
 
 
 class _Object(list[tuple[str, Any]]):
@@ -16,14 +19,16 @@ class _Object(list[tuple[str, Any]]):
 
 
 _DECODER = json.JSONDecoder(parse_float=Numeral, parse_int=str, parse_constant=str, object_pairs_hook=_Object)
+#: Objects whose members are read as if they were the row's own.
+_GROUPS = ("case", "parameters", "params", "market", "marketdata", "terms", "inputs", "trade", "option")
 _BETWEEN = re.compile(r"[\s,:]*")
 
 
-def read_json(text: str) -> Table:
+def read_json(text: str, told: Instructions) -> Table:
     """A list of objects, an object that holds such a list, one object, or one object a line."""
     positions: dict[tuple[str, int], int] = {}
-    records = []
-    for line, item in _items(text):
+    records, around = [], _Object()
+    for line, item in _items(text, around):
         if not isinstance(item, _Object):
             damage = f"is not valid JSON: {item.msg}" if isinstance(item, json.JSONDecodeError) else ""
             records.append(Record(line, [], damage=damage or "is not a JSON object; write each case as {…}"))
@@ -34,10 +39,12 @@ def read_json(text: str) -> Table:
             repeats[key] = repeats.get(key, 0) + 1
             cells[positions.setdefault((key, repeats[key]), len(positions))] = cell
         records.append(Record(line, [cells.get(position, "") for position in range(len(positions))]))
-    return Table([key for key, _ in positions], records)
+    labels = [Label(key, cell, "beside the list") for key, cell in _cells(around) if is_term(key, cell, told)]
+    return Table([key for key, _ in positions], records, labels=labels)
 
 
-def _items(text: str) -> Iterator[tuple[int, Any]]:
+def _items(text: str, around: _Object) -> Iterator[tuple[int, Any]]:
+    """Each item with its line. If an object holds their list, its other members are added to `around`."""
     try:
         document = _DECODER.decode(text)
     except json.JSONDecodeError as error:
@@ -53,6 +60,7 @@ def _items(text: str) -> Iterator[tuple[int, Any]]:
         if len(lists) != 1 or any(key.lower() in ("contract", "case") for key, _ in document):
             yield text.count("\n", 0, start) + 1, document
             return
+        around.extend(pair for index, pair in enumerate(document) if index != lists[0])
         start, document = list(_starts(text, start))[2 * lists[0] + 1], document[lists[0]][1]
     line, seen = 1, 0
     for position, item in zip(_starts(text, start), document, strict=True):
@@ -83,7 +91,7 @@ def _cells(item: _Object) -> Iterator[tuple[str, str]]:
     """An object's cells. A result's `case` is opened up and its budget and times left out; a model may be an object."""
     is_result = any(key == "case" for key, _ in item)
     for key, value in item:
-        if key.lower() in ("case", "parameters", "params") and isinstance(value, _Object):
+        if squeeze(key) in _GROUPS and isinstance(value, _Object):
             yield from _cells(value)
         elif key.lower() == "model" and isinstance(value, _Object):
             parts = list(_cells(value))

@@ -11,35 +11,33 @@ from reference.arithmetic.exact import read_number
 from reference.errors import InputError
 from reference.terms.lists import entries_of
 from verify.files.notation import is_grouped_by_spaces
+from verify.files.units import with_unit
 
-LEVELS = ("barrier", "lower", "upper")
+LEVELS = ("barrier", "lower", "upper", "second_barrier")
 REBATES = ("rebate", "rebate_lower", "rebate_upper")
 CURVES = ("rate", "dividend")
 TIMES = ("schedule", "window_start", "window_end")
 LISTS = frozenset((*LEVELS, *REBATES, *CURVES, *TIMES))
 
-ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _SEVERAL = re.compile(r"[;:]|[\d%,][ \t\r\n]+[\d.]|\S\s+none|none\s+\S", re.IGNORECASE)
-_MIDNIGHT = re.compile(r"(?<=-[0-9]{2}-[0-9]{2})[ T]00:00(:00(\.0+)?)?")
 #: Joining 115 and 110 makes a number a thousand times as large, so only one reading is within √1000 of the spot.
 _FARTHEST_LEVEL = 31
 
 
-def plain_list(field: str, cell: str, plain: Callable[[str], str], percent: bool) -> str | None:
+def plain_list(field: str, cell: str, plain: Callable[[str], str], unit: str) -> str | None:
     """The cell with `plain` applied to each number, and its entries separated by semicolons; None if it is no list.
 
-    With `percent`, the values are percentages. The times of a curve never are.
+    The values are in `unit`. The times of a curve never are.
     """
     text = _from_brackets(cell)
-    text = _MIDNIGHT.sub("", cell if text is None else text)
+    text = cell if text is None else text
     if field not in TIMES and not _SEVERAL.search(text) and not cell.startswith("["):
         return None
 
     def part(word: str, is_time: bool) -> str:
         if word.endswith(",") or (is_time and re.match(r"\d+([-/.])\w+\1\d", word)):
             return word
-        word = plain(word)
-        return f"{word}%" if percent and not is_time and word[-1:].isdigit() else word
+        return plain(word) if is_time else with_unit(plain(word), unit)
 
     def entry(whole: str) -> str:
         *times, last = whole.split(":")

@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from reference.errors import InputError
+from verify.files.units import with_unit
+
+DATE_REMEDY = ". If it is the expiry date, give the valuation date too: --set valuation_date=YYYY-MM-DD"
 
 _PLAIN = re.compile(r"-?(0\.[0-9]+|[0-9]+|[0-9]+\.[0-9]{4,})")
 #: Dashes, and the full-width forms of East Asian keyboards.
@@ -43,12 +46,14 @@ class Notation:
         if _PLAIN.fullmatch(cell):
             return cell
         text = _bare(cell)
+        if points := re.fullmatch(r"([-+\d.,]+) ?bps?", text, re.IGNORECASE):
+            return with_unit(self.plain(field, points[1]), "bp")
         match = _DRESSED.fullmatch(text)
         if _DATE.fullmatch(text) and not (match and _GROUPED.fullmatch(match[3])):
             raise InputError(
                 field,
                 f"{text[:40]!r} is a calendar date, which is what a spreadsheet makes of a fraction like 1/12; "
-                "give a number" + (" of years, or head the column expiry_date" if field == "maturity" else ""),
+                "give a number" + (f" of years{DATE_REMEDY}" if field == "maturity" else ""),
             )
         if text.count("/") == 1:
             return "/".join(self.plain(field, part) for part in text.split("/"))
@@ -76,6 +81,12 @@ class Notation:
             f"{digits!r} may mean {whole} or {decimal}; write it without a thousands separator, "
             "and use one decimal mark throughout the file",
         )
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether it is one number, however it is written."""
+    text = re.sub(r"(?i) ?bps?$", "", _bare(cell))
+    return all(_DRESSED.fullmatch(part) and re.search("[0-9]", part) for part in text.split("/", 1))
 
 
 def is_grouped_by_spaces(cell: str) -> bool:

@@ -1,4 +1,4 @@
-"""Excel workbooks (xlsx)."""
+"""Excel workbooks (xlsx). Only filled cells are kept, so the size of a sheet's used range costs nothing."""
 
 from __future__ import annotations
 
@@ -6,77 +6,118 @@ import datetime
 import io
 import re
 import warnings
+import zipfile
+from bisect import bisect_left, bisect_right
 from decimal import Context, Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from reference.errors import InputError
-from verify.files.table import DATE_FAULT, Numeral, Record, Table, body, find_header
+from verify.files.table import DATE_FAULT, Numeral, Record
 
-_UNCOMPUTED = "is a formula whose result was never saved; open the workbook in a spreadsheet and save it again"
+_UNCOMPUTED = (
+    "is a formula whose result was never saved, since the workbook was never calculated; "
+    "open it in a spreadsheet, recalculate it and save it again"
+)
+#: A program that writes formulas without calculating them stores 0 for each, and marks the workbook so.
+_NOT_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)|calc(OnSave|Completed)=["'](0|false)""")
+_LITERAL = re.compile(r'"[^"]*"|\\.')
+_SHOWN_UNIT = re.compile(r"%|bps?|days?|months?", re.IGNORECASE)
+#: Empty columns keep their places up to this one. Beyond it they are left out.
+_NEAR_COLUMNS = 100
 
-
-def read_workbook(data: bytes) -> Table | None:
-    """The first sheet that has a header, visible sheets first; None if no sheet has one."""
-    formulas = _load(data, results=False)
-    computed = any(cell.data_type == "f" for sheet in formulas.worksheets for row in sheet.rows for cell in row)
-    results = _load(data, results=True) if computed else formulas
-    tables = {}
-    for sheet in sorted(formulas.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
-        records = _records(sheet, results[sheet.title])
-        count, index = find_header(records)
-        if count:
-            tables[sheet.title] = count, Table(records[index].cells, body(records[index], records[index + 1 :]))
-    if not tables:
-        return None
-    # A cover sheet may mention a few fields; a table of cases needs at least five.
-    title = max(tables, key=lambda title: min(tables[title][0], 5))
-    table = tables.pop(title)[1]
-    if tables:
-        table.notes.append(f"only the sheet {title!r} is read, not {', '.join(map(repr, tables))}")
-    return table
+_Cells = dict[int, dict[int, tuple[str, str]]]
 
 
-def _load(data: bytes, results: bool) -> Any:
+class Sheet(NamedTuple):
+    title: str
+    visible: bool
+    records: list[Record]
+
+
+def read_sheets(data: bytes) -> list[Sheet]:
+    """The filled rows of each sheet."""
     import openpyxl
 
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return openpyxl.load_workbook(io.BytesIO(data), data_only=results)
+        with warnings.catch_warnings(action="ignore"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+            calculated = not any(_NOT_CALCULATED.search(archive.read(name)) for name in parts)
+            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+            return [
+                Sheet(sheet.title, sheet.sheet_state == "visible", _records(_filled_cells(sheet, calculated)))
+                for sheet in workbook.worksheets
+            ]
     except Exception as error:  # A damaged archive can raise nearly anything.
         raise InputError("file", f"is not a readable xlsx workbook ({error}); save it again as xlsx or CSV") from None
 
 
-def _records(formulas: Any, results: Any) -> list[Record]:
-    """The filled rows. A cell merged downwards holds for each of its rows."""
-    merged = {
-        (row, area.min_col): (area.min_row, area.min_col)
-        for area in formulas.merged_cells.ranges
-        for row in range(area.min_row, area.max_row + 1)
-    }
+def _filled_cells(sheet: Any, calculated: bool) -> _Cells:
+    """(text, fault) by row and column. A cell merged downwards holds for each of its rows.
+
+    openpyxl's public ways to read a sheet make an object for each empty cell, so its parser is used directly.
+    """
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+    class Parser(WorkSheetParser):
+        def parse_cell(self, element: Any) -> tuple[dict[str, Any], str | None]:
+            return super().parse_cell(element), element.findtext(FORMULA_TAG)
+
+    book = sheet.parent
+    rows: _Cells = {}
+    with sheet._get_source() as source:
+        parser = Parser(source, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats)
+        for line, cells in parser.parse():
+            parser.row_dimensions.clear()
+            for cell, formula in cells:
+                value = cell["value"]
+                if formula is not None and _lacks_result(cell, formula, calculated):
+                    rows.setdefault(line, {})[cell["column"]] = f"={formula}", _UNCOMPUTED
+                elif value is not None:
+                    is_date = isinstance(value, datetime.date | datetime.time | datetime.timedelta)
+                    text = _text(value, ReadOnlyCell(sheet, **cell).number_format if cell["style_id"] else "")
+                    rows.setdefault(line, {})[cell["column"]] = text, DATE_FAULT * is_date
+    lines = sorted(rows)
+    for area in parser.merged_cells.mergeCell if parser.merged_cells else ():
+        if first := rows.get(area.min_row, {}).get(area.min_col):
+            for line in lines[bisect_left(lines, area.min_row) : bisect_right(lines, area.max_row)]:
+                rows[line][area.min_col] = first
+    return rows
+
+
+def _lacks_result(cell: dict[str, Any], formula: str, calculated: bool) -> bool:
+    if cell["value"] is None and cell["data_type"] == "n":
+        return True
+    return not calculated and cell["value"] in (0, "0", None) and formula.strip() != "0"
+
+
+def _records(rows: _Cells) -> list[Record]:
+    used = {column for cells in rows.values() for column in cells}
+    columns = sorted(used.union(range(1, min(max(used, default=0), _NEAR_COLUMNS))))
+    positions = {column: position for position, column in enumerate(columns)}
     records = []
-    for line, row in enumerate(formulas.rows, 1):
-        if all(cell.value is None for cell in row):
-            continue
-        record = Record(line, [])
-        for position in range(len(row)):
-            place = merged.get((line, position + 1), (line, position + 1))
-            written, cell = formulas.cell(*place), results.cell(*place)
-            if written.data_type == "f" and cell.value is None and cell.data_type == "n":
-                record.faults[position], cell = _UNCOMPUTED, written
-            elif isinstance(cell.value, datetime.date | datetime.time | datetime.timedelta):
-                record.faults[position] = DATE_FAULT
-            record.cells.append(_text(cell))
+    for line, cells in sorted(rows.items()):
+        record = Record(line, [""] * (positions[max(cells)] + 1))
+        for column, (text, fault) in cells.items():
+            record.cells[positions[column]] = text
+            if fault:
+                record.faults[positions[column]] = fault
         if record.filled:
             records.append(record)
     return records
 
 
-def _text(cell: Any) -> str:
-    """A number is its shortest decimal, whatever digits are on show; a percentage keeps its sign."""
-    value = cell.value
+def _text(value: object, number_format: str) -> str:
+    """A number is its shortest decimal, whatever digits are on show, with the unit that its format shows."""
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
-    if type(value) in (int, float):
-        is_percentage = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
-        return Numeral(f"{Decimal(repr(value)).scaleb(2, Context(prec=40)):f}%" if is_percentage else value)
-    return "" if value is None else str(value)
+    if type(value) not in (int, float):
+        return str(value)
+    if "%" in _LITERAL.sub("", re.sub("[_*].", "", number_format)):
+        return Numeral(f"{Decimal(repr(value)).scaleb(2, Context(prec=40)):f}%")
+    shown = "".join(part.strip('"\\ ') for part in _LITERAL.findall(number_format.partition(";")[0])).lower()
+    if not _SHOWN_UNIT.fullmatch(shown):
+        return Numeral(value)
+    if shown.startswith("bp"):
+        return Numeral(f"{Decimal(repr(value)).scaleb(-2, Context(prec=40)):f}%")
+    return Numeral(f"{value}{shown if shown == '%' else ' ' + shown}")

@@ -28,6 +28,9 @@ class GoldRow:
     failure: InputError | AccuracyError | None = None
     versions: Mapping[str, str] = field(default_factory=dict)
 
+    def __repr__(self) -> str:
+        return f"<GoldRow {self.result!r}>" if self.result else f"<GoldRow without a value: {str(self.failure)[:80]}>"
+
     @property
     def input_hash(self) -> str | None:
         """SHA-256 of the case's fields, as compact JSON with sorted keys."""

@@ -8,6 +8,7 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from reference.arithmetic.exact import Number
 from reference.case import Case
@@ -18,12 +19,13 @@ from verify.gold.journal import Journal
 from verify.gold.rows import GoldRow
 from verify.gold.tasks import Options, Task, compute, make_tasks
 from verify.pool import available_cores, run_in_pool
+from verify.results import Results, read_frame
 
 _ATTEMPTS = 3
 
 
 def gold_values(
-    cases: Iterable[Case],
+    cases: Iterable[Any],
     *,
     digits: int | None = None,
     tol: Number | None = None,
@@ -35,15 +37,16 @@ def gold_values(
     journal: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int], None] | None = None,
     note: Callable[[str], None] = lambda message: None,
-) -> list[GoldRow]:
-    """A row for each case, in order. A case that cannot be delivered has a failure, and does not stop the others.
+) -> Results[GoldRow]:
+    """A row for each Case, or row of a DataFrame. One that cannot be delivered has a failure, and stops no other.
 
     The accuracy options are those of `values`. The work runs in `jobs` processes (None: one for each core), or on
     the Dask cluster at `scheduler`. Results are appended to the file `journal`, and those already there are not
     computed again. A model written in Python is computed in this process, and is not kept in the journal.
     progress(done, total) counts distinct cases, and `note` is given messages for the user.
     """
-    request, cases = read_request(digits, tol, engine), list(cases)
+    request, (entries, results) = read_request(digits, tol, engine), read_frame(cases)
+    cases = [entry for entry in entries if not isinstance(entry, InputError)]
     if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
         raise InputError("jobs", f"must be a whole number, at least 1, not {jobs!r}")
     if scheduler is not None and not scheduler.strip():
@@ -71,7 +74,8 @@ def gold_values(
             rows.update((row.case, row) for row in finished)
             if progress:
                 progress(len(rows), total)
-    return [rows[case] for case in cases]
+    results.extend(GoldRow(None, failure=e) if isinstance(e, InputError) else rows[e] for e in entries)
+    return results
 
 
 def _on_cores(tasks: list[Task], jobs: int) -> Generator[list[GoldRow], None, None]:

@@ -59,9 +59,10 @@ class Finding:
         return "\n".join(f"  {label:<12} {text}" for label, text in lines.items() if text)
 
 
-def check_command(case: Case, pricer: str, atol: str, rtol: str) -> str:
+def check_command(case: Case, pricer: str, atol: str, rtol: str, timeout: float | None = None) -> str:
     """A POSIX shell command that checks `pricer` on `case`."""
     check = ["levy-verify", "check", "/dev/stdin", "--pricer", pricer, "--atol", atol, "--rtol", rtol]
+    check += ["--timeout", f"{timeout:g}"] if timeout else []
     return f"echo {shlex.quote(json.dumps(case.fields(), ensure_ascii=False))} | {shlex.join(check)}"
 
 
@@ -83,6 +84,10 @@ class ProbeResult:
     worst: Finding | None
     simplest: Finding | None
     broken: Finding | None
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<ProbeResult {self.verdict}: {self.wrong} of {self.tried} cases wrong>"
 
     def __bool__(self) -> bool:
         return self.verdict == "pass"
@@ -94,7 +99,8 @@ class ProbeResult:
 
     def to_json(self) -> dict[str, Any]:
         """The object that `levy-verify probe --json` prints."""
-        return {name: value.to_json() if isinstance(value, Finding) else value for name, value in vars(self).items()}
+        items = {name: value.to_json() if isinstance(value, Finding) else value for name, value in vars(self).items()}
+        return items | {"notes": list(self.notes)}
 
     def __str__(self) -> str:
         outcome = {
@@ -110,4 +116,5 @@ class ProbeResult:
             "Simplest case with no number": self.broken,
         }
         sections = [f"{title}\n{finding}" for title, finding in findings.items() if finding]
-        return "\n\n".join([f"{self.verdict}: {outcome} ({', '.join(details)})", *sections])
+        opening = [f"{self.verdict}: {outcome} ({', '.join(details)})", *(f"note: {note}" for note in self.notes)]
+        return "\n\n".join(["\n".join(opening), *sections])

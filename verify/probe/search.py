@@ -11,9 +11,10 @@ from fractions import Fraction
 from reference.arithmetic.exact import Number
 from reference.case import TERM_SHEET_FIELDS
 from reference.errors import InputError
-from reference.models import Model
+from reference.models import Model, has_text
+from verify.check.noise import DEFAULT_CONFIDENCE, multiple_for, read_confidence
 from verify.check.quotes import Tolerance
-from verify.pricer import Pricer, load_pricer
+from verify.pricer import AnyPricer, opened
 from verify.probe.findings import Finding, ProbeResult, check_command
 from verify.probe.shrinking import shrink
 from verify.probe.space import Family, Point, families
@@ -25,6 +26,10 @@ _CLIMBERS = 3
 _PATIENCE = 25
 #: A simpler case must keep this share of the worst discrepancy, so that it shows the same fault.
 _SHARE_KEPT = Fraction(1, 10)
+#: Each crash or hang costs a restart or the time limit. After so many the search ends, and after twice that, shrinking.
+_MOST_LOST = 5
+#: About the most cases that shrinking adds.
+_SHRINKING = 300
 
 
 def probe_pricer(
@@ -39,13 +44,16 @@ def probe_pricer(
     atol: Number = "1e-8",
     rtol: Number = 0,
     progress: Callable[[int, int], None] | None = None,
+    timeout: float | None = None,
+    confidence: Number = DEFAULT_CONFIDENCE,
 ) -> ProbeResult:
     """Search about `cases` realistic cases for the one in which `pricer` is most wrong. A seed gives one search.
 
     `pricer` is a function, or its name as "module:function"; it declines a case by raising NotImplementedError.
     `contract` is a name, or "all" to add double barriers and digitals; `pays` makes the options digitals.
     `model` is a model's name, or a model whose parameters are then held fixed. A price is wrong if it differs from
-    the true value by more than atol + rtol·|value|. progress(done, total) counts the cases.
+    the true value by more than atol + rtol·|value|. progress(done, total) counts the cases. `timeout` and
+    `confidence` are those of `check_prices`.
     """
     if not (isinstance(cases, int) and cases >= 1):
         raise InputError("cases", f"must be a whole number, at least 1, not {cases!r}")
@@ -53,25 +61,39 @@ def probe_pricer(
     if not (tolerance.atol or tolerance.rtol):
         raise InputError("atol", "and rtol are both 0, which no pricer can meet; make one positive")
     space = families(contract, model, dates, pays)
-    function = load_pricer(pricer) if isinstance(pricer, str) else Pricer(pricer)
-    _check_told(function, space)
-    trials = Trials(function, tolerance)
-    _search(trials, space, random.Random(seed), cases, progress)
-    if not trials.tried:
-        raise InputError("pricer", "declined every case; name a contract and a model that it supports")
+    level = read_confidence(confidence)
+    multiple = multiple_for(level, cases + _SHRINKING)
+    with opened(pricer, timeout, not isinstance(model, Model) or has_text(model)) as function:
+        _check_told(function, space)
+        trials = Trials(function, tolerance, multiple)
+        _search(trials, space, random.Random(seed), cases, progress)
+        if not trials.tried:
+            raise InputError("pricer", "declined every case; name a contract and a model that it supports")
 
-    silent = next((t for t in trials.made if t.price is None and trials.confirm(t)), None)
-    broken = _simplified(trials, silent, seed) if silent else None
-    worst = simplest = None
-    while (found := _confirmed_worst(trials)) is not worst:  # Shrinking may come upon a worse case.
-        worst, simplest = found, _simplified(trials, found, seed) if found and found.fails else None
+        silent = next((t for t in trials.made if t.price is None and trials.confirm(t)), None)
+        broken = _simplified(trials, silent, seed) if silent else None
+        worst = simplest = None
+        while (found := _confirmed_worst(trials)) is not worst:  # Shrinking may come upon a worse case.
+            worst, simplest = found, _simplified(trials, found, seed) if found and found.fails else None
+        shown = [trial.reference.case for trial in (worst, simplest, broken) if trial and trial.fails]
+        notes = []
+        if untold := list(dict.fromkeys(field for case in shown for field in function.untold(case))):
+            notes.append(f"the pricer has no argument for {', '.join(untold)}, so it never received those terms")
+    if trials.is_noisy:
+        notes.append(
+            f"each price is allowed {float(multiple):g} standard errors more, for {100 * level:.9g}% confidence"
+        )
+    if trials.lost >= _MOST_LOST:
+        notes.append(f"the search ended early, since the pricer crashed or timed out in {trials.lost} cases")
 
     def finding(trial: Trial | None) -> Finding | None:
         if trial is None:
             return None
         case, command = trial.reference.case, None
         if isinstance(pricer, str) and case.has_text:
-            command = check_command(case, pricer, str(atol), str(rtol))
+            command = check_command(
+                case, pricer, str(atol), str(rtol), timeout if "--timeout" in (trial.failure or "") else None
+            )
         return Finding(case, trial.price, trial.failure, trial.reference, command)
 
     made = trials.made
@@ -79,10 +101,10 @@ def probe_pricer(
     decided = len(made) > trials.skipped and all(trial.passes for trial in made)
     verdict = "fail" if simplest or broken else "pass" if decided else "undecided"
     counts = trials.tried, sum(trial.fails for trial in made), trials.skipped, trials.declined
-    return ProbeResult(verdict, seed, *counts, finding(worst), finding(simplest), finding(broken))
+    return ProbeResult(verdict, seed, *counts, finding(worst), finding(simplest), finding(broken), tuple(notes))
 
 
-def _check_told(pricer: Pricer, space: Sequence[Family]) -> None:
+def _check_told(pricer: AnyPricer, space: Sequence[Family]) -> None:
     """A pricer that never learns of a second barrier or a digital payoff would be blamed for pricing another trade."""
     for family in space:
         case = family.case(tuple(len(menu) - 1 for menu in family.menus.values()))
@@ -108,6 +130,8 @@ def _search(
     leaders: list[Trial] = []
     stalled = 0
     while turns and (before := trials.tried) < cases and stalled < _PATIENCE * (len(space) + 10):
+        if trials.lost >= _MOST_LOST:
+            return
         if leaders and before >= _SHARE_EXPLORED * cases and stalled < _PATIENCE:
             leader = generator.choice(leaders)
             trial = trials.at(leader.family, leader.family.neighbour(leader.point, generator))
@@ -146,7 +170,8 @@ def _simplified(trials: Trials, start: Trial, seed: int) -> Trial | None:
         return trial.price is None or trial.severity >= start.severity * _SHARE_KEPT
 
     def fails(point: Point) -> bool:
-        return alike(trials.at(start.family, point))
+        may_try = trials.lost < 2 * _MOST_LOST or trials.has(start.family, point)
+        return may_try and alike(trials.at(start.family, point))
 
     for point in (shrink(start.point, fails, seed), start.point):
         if (screened := trials.at(start.family, point)) and alike(trial := trials.confirm(screened)):

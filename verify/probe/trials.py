@@ -12,7 +12,7 @@ from reference.errors import AccuracyError
 from reference.result import Result
 from verify.api import value
 from verify.check.quotes import Tolerance
-from verify.pricer import Pricer, PricerError
+from verify.pricer import AnyPricer, Declined, Lost, PricerError
 from verify.probe.space import Family, Point
 
 #: The reference's error, as a share of the tolerance; and the most and the least that is asked of it.
@@ -51,12 +51,16 @@ class Trial:
 
 
 class Trials:
-    """Every trial of one pricer so far. The pricer is called once for each case."""
+    """Every trial of one pricer so far. The pricer is called once for each case.
 
-    def __init__(self, pricer: Pricer, tolerance: Tolerance) -> None:
-        self._pricer, self._tolerance = pricer, tolerance
+    A price with a standard error is allowed `multiple` of them. `lost` counts the calls that crashed or timed out.
+    """
+
+    def __init__(self, pricer: AnyPricer, tolerance: Tolerance, multiple: Fraction) -> None:
+        self._pricer, self._tolerance, self._multiple = pricer, tolerance, multiple
+        self.is_noisy = False
         self._seen: dict[tuple[Family, Point], Trial | None] = {}
-        self.declined = self.skipped = 0
+        self.declined = self.skipped = self.lost = 0
 
     @property
     def made(self) -> list[Trial]:
@@ -65,6 +69,9 @@ class Trials:
     @property
     def tried(self) -> int:
         return len(self._seen) - self.declined
+
+    def has(self, family: Family, point: Point) -> bool:
+        return (family, point) in self._seen
 
     def at(self, family: Family, point: Point) -> Trial | None:
         """The trial at a point; None if the pricer declines it, or the fast path cannot value it."""
@@ -86,15 +93,18 @@ class Trials:
         return trial
 
     def _screen(self, family: Family, point: Point, case: Case) -> Trial | None:
-        price = failure = None
+        price, failure, tolerance = None, None, self._tolerance
         try:
-            price = self._pricer(case)
+            price, stderr = self._pricer.answer(case)
+            tolerance = tolerance.wider(self._multiple * (stderr or 0))
+            self.is_noisy |= bool(stderr)
+        except Declined:
+            self.declined += 1
+            return None
         except PricerError as error:
-            if isinstance(error.__cause__, NotImplementedError):
-                self.declined += 1
-                return None
             failure = str(error)
+            self.lost += isinstance(error, Lost)
         with suppress(AccuracyError):
-            return Trial(family, point, price, failure, value(case, engine="double"), self._tolerance)
+            return Trial(family, point, price, failure, value(case, engine="double"), tolerance)
         self.skipped += 1
         return None

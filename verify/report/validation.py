@@ -12,14 +12,15 @@ from typing import Any
 from reference.result import scientific
 from verify.check import CheckedRow, CheckResult, Discrepancies
 from verify.check.verdicts import VERDICTS
+from verify.files.reading import OWN_VALUE, Reading
 from verify.report import provenance
-from verify.report.document import Block, Document, Paragraph, Row, Section, Table
+from verify.report.document import Block, Document, Heading, Paragraph, Row, Section, Table
 from verify.report.folder import Folder
 from verify.report.notation import NOTHING, counted, listed, measured
 from verify.report.plots import LIMIT, marks, plot
 
 _NAME = "validation"
-_WORST_FIRST = ("fail", "invalid", "undecided", "pass")
+_WORST_FIRST = ("fail", "invalid", "undecided", "declined", "pass")
 #: The page lists and draws at most this many rows. The CSV file has them all.
 _MOST_SHOWN = 1000
 _LONGEST_TEXT = 300
@@ -41,6 +42,7 @@ def write_validation(
         "wherever within that error the truth lies; otherwise it is undecided. A discrepancy is the price less the "
         "reference.",
         [
+            *([Section("How the file was read", _readings(result.reading))] if result.reading else []),
             Section("Summary", _summary(result, rows), _findings(result, rows)),
             Section("The rows, worst first", _listing(rows)),
         ],
@@ -72,15 +74,39 @@ def _findings(result: CheckResult, rows: Sequence[CheckedRow]) -> list[str]:
     outcome = "passed" if result.passed else "did not pass"
     findings = [f"The check {outcome}. Of {counted(total.rows, 'row')}: {listed(counts or ['none'])}."]
     if total.worst is not None:
+        worst = next(
+            row for row in result.rows if row.discrepancy is not None and row.discrepancy.copy_abs() == total.worst
+        )
         findings.append(
-            f"The largest discrepancy is {measured(total.worst, total.error)}, on line {total.worst_line}. "
+            f"The largest discrepancy is {measured(total.worst, total.error)}, on {worst.place}. "
             f"Their RMS is {measured(total.rms, total.error)}."
         )
     if total.not_finite:
         findings.append(f"{counted(total.not_finite, 'row')} had no finite price, and no part in those figures.")
     if hinted := sum(bool(row.hint) for row in rows):
         findings.append(f"A known slip would explain the failure of {counted(hinted, 'row')}; see their remarks.")
+    if total.verdicts["declined"]:
+        findings.append(f"The pricer declined {counted(total.verdicts['declined'], 'row')}, which went unchecked.")
+    if any(column.unit == OWN_VALUE for table in result.reading for column in table.columns):
+        findings.append("The prices are the gold file's own values, so no price of the user's was tested.")
+    findings += result.monte_carlo.sentences() if result.monte_carlo else []
     return findings + [f"Note: {note}." for note in result.notes]
+
+
+def _readings(readings: Sequence[Reading]) -> list[Block]:
+    blocks: list[Block] = []
+    for reading in readings:
+        if reading.sheet:
+            blocks.append(Heading(f"The sheet {reading.sheet}"))
+        columns = [
+            [f"{own.origin}: {_shortened(own.value or '')}" if own.origin else own.heading, own.field, own.unit]
+            for own in reading.columns
+        ]
+        blocks.append(Table("What was read.", ["column", "read as", "unit"], "tlt", columns))
+        assumed = "; ".join(f"{own.field} = {own.value} in {reading.share(own)}" for own in reading.defaults)
+        blocks.append(Paragraph(f"Assumed: {assumed or 'nothing'}."))
+        blocks.append(Paragraph(f"Not read: {_shortened('; '.join(reading.unread), 5000) or 'no column'}."))
+    return blocks
 
 
 def _summary(result: CheckResult, rows: Sequence[CheckedRow]) -> list[Block]:
@@ -128,22 +154,26 @@ def _listing(rows: Sequence[CheckedRow]) -> list[Block]:
     caption = "Failures come first, by their discrepancy over their tolerance."
     if len(shown) < len(rows):
         caption += f" These are the worst {len(shown):,} of {len(rows):,} rows; {_NAME}.csv has them all."
-    header = ["line", "verdict", "remarks and case", "price", "reference", "within", "discrepancy", "tolerance"]
+    names = [name for name in ("sheet", "id") if any(getattr(row, name) for row in shown)]
+    cells = [[row.line, *(_shortened(getattr(row, name) or "", 40) for name in names), *_cells(row)] for row in shown]
+    header = ["line", *names, "verdict", "remarks and case", "price", "reference", "within", "discrepancy", "tolerance"]
     failing = frozenset(index for index, row in enumerate(shown) if row.verdict == "fail")
-    return [Table(caption, header, "rltddrrr", list(map(_cells, shown)), failing)]
+    return [Table(caption, header, f"r{'l' * len(names)}ltddrrr", cells, failing)]
 
 
 def _cells(row: CheckedRow) -> list[object]:
     fields = row.case.fields() if row.case else {}
     extra = {name: text for name, text in row.extra.items() if name != "price" or row.from_pricer or row.price is None}
+    extra = {name: text for name, text in extra.items() if text != row.id and text != f"{row.price}"}
     remarks = [
         row.message and ": ".join(filter(None, (row.field, row.message))),
         row.hint and f"Hint: {row.hint}",
+        f"standard error {row.stderr:.2g}" if row.stderr else None,
+        f"the file's price is {row.scale:f} times this one" if row.scale else None,
         " ".join(filter(None, (fields.pop("contract", None), fields.pop("model", None)))),
         *(", ".join(f"{name}={_shortened(text)}" for name, text in own.items() if text) for own in (extra, fields)),
     ]
     return [
-        row.line,
         row.verdict,
         " · ".join(filter(None, remarks)),
         NOTHING if row.price is None else str(row.price).lower(),
@@ -154,8 +184,8 @@ def _cells(row: CheckedRow) -> list[object]:
     ]
 
 
-def _shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
+def _shortened(text: str, longest: int = _LONGEST_TEXT) -> str:
+    return text if len(text) <= longest else f"{text[:longest]}…"
 
 
 def _record(row: CheckedRow) -> Row:

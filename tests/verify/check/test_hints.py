@@ -1,5 +1,6 @@
 """Each slip is named when a pricer makes it, and none is named by chance."""
 
+import json
 import math
 import random
 
@@ -90,3 +91,37 @@ def test_a_slip_that_would_take_too_long_is_not_tried(monkeypatch):
     monkeypatch.setattr("verify.check.hints._PATIENCE", 0)
     (row,) = check_prices([(CALL, price(CALL, dates=13))]).rows
     assert (row.verdict, row.hint) == ("fail", None)
+
+
+DATED = CALL.replace(model="bs(sigma=0.2)", maturity=None, valuation_date="2026-01-02", expiry_date="2026-01-30")
+SHORT = CALL.replace(model="bs(sigma=0.2)", maturity="28/365", dates=19)
+
+
+@pytest.mark.parametrize(
+    ("hint", "case", "changes"),
+    [
+        ("another day count: this is the value under act/360", DATED, {"day_count": "act/360"}),
+        ("another day count", CALL, {"maturity": "365/360"}),
+        ("weekends monitored", SHORT, {"dates": 28}),
+        ("weekends not monitored", SHORT.replace(dates=28), {"dates": 19}),
+        ("paid on the hit", CALL.replace(rebate=2, rebate_at="expiry"), {"rebate_at": "hit"}),
+        ("for 37 monitoring dates", LOOKBACK.replace(dates="continuous"), {"dates": 37}),
+    ],
+)
+def test_another_convention_is_named(hint, case, changes):
+    assert hint in check_prices([(case, price(case, **changes))], engine="double").rows[0].hint
+
+
+def test_a_constant_factor_is_round_or_shared_by_several_rows():
+    def hints(factor, *cases):
+        return [row.hint for row in check_prices([(own, factor * price(own)) for own in cases], engine="double").rows]
+
+    assert hints(100, CALL) == ["a constant factor: the price is 100 times the value"]
+    assert hints(1.083517, CALL) == [None]
+    assert all("is 1.08352 times the value, as in 1 more" in hint for hint in hints(1.083517, CALL, LOOKBACK))
+
+
+def test_an_unread_column_that_explains_the_price(tmp_path):
+    row = CALL.replace(dividend=0).fields() | {"price": price(CALL), "Ertrag": 3, "Lot": 17}
+    (tmp_path / "book.json").write_text(json.dumps(row))
+    assert "--column 'Ertrag=dividend (%)'" in check_prices(tmp_path / "book.json", engine="double").rows[0].hint

@@ -120,9 +120,9 @@ def test_doubtful_contracts_are_not_guessed(text):
     [
         (renamed(dividend="divident"), "dividend", "'divident' looks like it"),
         (renamed(rate="rtae"), "rate", "'rtae' looks like it"),
-        (renamed(rate="rate (bp)"), "rate", "looks like it"),
-        (renamed(maturity="Maturity (days)"), "maturity", "looks like it"),
-        (renamed(contract="contrcat"), "contract", "looks like it"),
+        (renamed(rate="rate (simple)"), "rate", "looks like it"),
+        (renamed(maturity="Maturity (days)"), "maturity", "--set day_count=act/365f"),
+        (renamed(contract="contrcat") | {"contrcat": "swap"}, "contract", "looks like it"),
         (ROW | {"rebat": "3"}, "rebate", "looks like it"),
         (ROW | {"r": "0.04"}, "rate", "given differently"),
         (ROW | {"rate": "n/a"}, "rate", "not a finite number"),
@@ -205,10 +205,6 @@ def test_each_model_takes_its_own_columns(read):
     ]
 
 
-def test_a_column_that_mentions_a_defaulted_field_is_pointed_out(read):
-    assert "if it means rate" in read(renamed(rate="domestic rate")).notes[0]
-
-
 def test_json_numbers_keep_every_digit(read):
     digits = "0.1234567890123456789012345678901"
     (row,) = read(json.dumps([ROW]).replace('"1234.5678"', digits).replace('"0.05"', digits)).rows
@@ -224,8 +220,9 @@ def test_workbook_percentages_merges_and_sheets(read):
     workbook.copy_worksheet(sheet).title = "Old"
     workbook.create_sheet("Cover", 0).append(["Prices"])
     file = read(workbook)
-    assert [(row.case, row.numbers["price"]) for row in file.rows] == [(CASE, "1.125")] * 2
-    assert "not 'Old'" in file.notes[0]
+    assert [(row.case, row.numbers["price"]) for row in file.rows] == [(CASE, "1.125")] * 4
+    assert [row.sheet for row in file.rows] == ["Sheet", "Sheet", "Old", "Old"]
+    assert "not read: 'Cover'" in file.notes[0]
 
 
 @pytest.mark.parametrize("note", ["=1+1", "'=1", " @x", "-", " padded ", "'quoted", "-1.5"])

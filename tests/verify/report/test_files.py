@@ -71,7 +71,7 @@ def test_a_users_text_stays_text_in_the_page(validation):
 def test_a_users_text_stays_text_in_the_markdown(validation):
     text = validation.with_suffix(".md").read_text(encoding="utf-8")
     assert not re.search(r"<[a-z/]|(?<!\\)\[a|http://|(?<!\\)\$|^# c", text, re.MULTILINE)
-    listing = [line for line in text.partition("## 2.")[2].splitlines() if line.startswith("|")]
+    listing = [line for line in text.partition("## 3.")[2].splitlines() if line.startswith("|")]
     assert len(listing) == 8
     assert len({len(re.findall(r"(?<!\\)\|", line)) for line in listing}) == 1
 

@@ -80,9 +80,14 @@ def untold_terms(case: Case, told: set[str]) -> list[str]:
     chosen |= {"monitor_start": not case.monitor_start, "quantity": case.quantity != "price"}
     chosen |= {"dates": isinstance(case.dates, str), "model": isinstance(case.model, PiecewiseModel)}
     chosen |= {field: True for field in fields if field in TERM_SHEET_FIELDS}
-    needless = set() if contract.sides else {"dates", "schedule"}
+    chosen |= {field: True for field in (*contract.required, "contract") if field in fields}
+    chosen |= {"maturity": "expiry_date" not in told}
+    chosen |= {name: name.lower() not in told for name in case.model.parameters() if "model" not in told}
+    needless = set() if contract.sides else {"dates", "schedule", "monitor_start"}
     if "times" in told and not case.timeline.monitoring.is_continuous:
         needless |= {"dates", "schedule", "window_start", "window_end"}
+    if "times" in told and isinstance(case.timeline.monitoring, Continuous):
+        needless.add("dates")
     if "maturity" in told and ("times" in told or not _has_other_dates(case)):
         needless |= _CALENDAR
     needless |= {field for field in ("calendar", "day_count") if getattr(case, field) == getattr(Case, field)}
