@@ -7,7 +7,17 @@ from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
-PARTS = ("rival", "targets", "scaling", "dominant_drift", "proof_cost", "check_rows", "gold_cores")
+PARTS = (
+    "rival",
+    "targets",
+    "scaling",
+    "guards",
+    "term_sheets",
+    "dominant_drift",
+    "proof_cost",
+    "check_rows",
+    "gold_cores",
+)
 
 
 def main() -> None:

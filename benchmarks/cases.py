@@ -19,6 +19,23 @@ def barrier_call(model: str, dates: int, strike: float = 100, barrier: float = 8
     return Case("down-and-out-call", model=MODELS[model], dates=dates, strike=strike, barrier=barrier, **_MARKET)
 
 
+def double_barrier_call(model: str, years: int) -> Case:
+    terms = _MARKET | {"maturity": years, "dates": 252 * years, "strike": 100, "lower": 80, "upper": 120}
+    return Case("double-knock-out-call", model=MODELS[model], **terms)
+
+
+def nyse_barrier_call(model: str, years: int) -> Case:
+    days = {
+        "valuation_date": "2026-01-02",
+        "expiry_date": f"{2026 + years}-01-04",
+        "calendar": "NYSE",
+        "dates": "daily",
+    }
+    return Case(
+        "down-and-out-call", model=MODELS[model], strike=100, barrier=80, **_MARKET | {"maturity": None}, **days
+    )
+
+
 def lookback_put(model: str, dates: int) -> Case:
     return Case("floating-lookback-put", model=MODELS[model], dates=dates, **_MARKET)
 

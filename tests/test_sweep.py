@@ -29,3 +29,8 @@ def test_cases_out_to_the_limits(seeds):
 @pytest.mark.slow
 def test_cases_with_a_dominant_drift():
     assert not any(outcome.is_refused for outcome in _holds("dominant-drift", range(20)))
+
+
+@pytest.mark.parametrize("seeds", [range(15, 40), pytest.param(range(40, 160), marks=pytest.mark.slow)], ids=str)
+def test_term_sheets(seeds):
+    assert sum(outcome.is_refused for outcome in _holds("term-sheets", seeds)) <= len(seeds) / 100

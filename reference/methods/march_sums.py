@@ -9,7 +9,7 @@ import numpy as np
 
 from reference.arithmetic import Multiprecision, Value
 from reference.methods.european import guard_growth, guarded_sum
-from reference.methods.pieces import Bundle, Kernel, Piece, Pieces
+from reference.methods.pieces import AnchoredPiece, Bundle, Kernel, Pieces
 from reference.planning.integrands import FACTOR, OUTER
 from reference.planning.method import Report
 from reference.planning.plan import Plan
@@ -131,7 +131,7 @@ class _Kernel(Kernel):
     def _at_poles(self, event: Event, term: Term, poles: Value) -> Value:
         return poles * 0 if event.number == COUNTED_ELSEWHERE else rational_factor(self._ar, term, poles)
 
-    def observe(self, piece: Piece) -> None:
+    def observe(self, piece: AnchoredPiece) -> None:
         event = piece.event
         for (side, numbers), total in self.observed.items() if not event.is_dropped else ():
             if event.number in numbers:

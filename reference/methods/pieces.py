@@ -38,7 +38,7 @@ class Kernel(ABC):
         """The sum of the event's payments."""
 
     @abstractmethod
-    def observe(self, piece: Piece) -> None:
+    def observe(self, piece: AnchoredPiece) -> None:
         """Count a new piece in the observations that take it."""
 
     @abstractmethod
@@ -50,7 +50,7 @@ class Kernel(ABC):
         return one + other
 
 
-class Piece:
+class AnchoredPiece:
     """An event's piece. Its values on a contour are summed when they are first asked for: many never are."""
 
     __slots__ = ("_kernel", "_sources", "_values", "event")
@@ -103,11 +103,11 @@ class Bundle:
 class _Stack:
     """Pieces, with the sum of each and all under it. Taking one off costs nothing, and so loses no digit."""
 
-    def __init__(self, pieces: list[Piece]) -> None:
+    def __init__(self, pieces: list[AnchoredPiece]) -> None:
         self.pieces = pieces
         self._sums: dict[int, list[Bundle]] = {UPPER: [], LOWER: []}
 
-    def pop(self) -> Piece:
+    def pop(self) -> AnchoredPiece:
         for sums in self._sums.values():
             del sums[len(self.pieces) - 1 :]
         return self.pieces.pop()
@@ -140,7 +140,7 @@ class Pieces:
             # Holding the first barrier, the second, the fourth and so on shows any growth, at no cost to speak of.
             for side, values in sources if not barriers & (barriers - 1) else ():
                 kernel.guard(side, values)
-            piece = Piece(kernel, event, sources)
+            piece = AnchoredPiece(kernel, event, sources)
             if event.is_dropped:
                 self._stacks[event.side].pieces.append(piece)
             else:
@@ -161,7 +161,7 @@ class Pieces:
             inside.append(kept.at(place))
         return [(own, reduce(self._kernel.added, parts)) for own, parts in ((side, inside), (-side, beyond)) if parts]
 
-    def _drop(self, side: int) -> Piece:
+    def _drop(self, side: int) -> AnchoredPiece:
         if not self._stacks[side].pieces:
             others = self._stacks[-side].pieces
             half = (len(others) + 1) // 2

@@ -11,7 +11,7 @@ import numpy as np
 from reference.arithmetic import DOUBLES, Value
 from reference.methods.march import Marching
 from reference.methods.march_sums import SOURCES, march_grids
-from reference.methods.pieces import Kernel, Piece, Pieces
+from reference.methods.pieces import AnchoredPiece, Kernel, Pieces
 from reference.planning.method import Report
 from reference.planning.plan import Plan
 from reference.quadrature.rule import poles_of
@@ -157,7 +157,7 @@ class _Kernel(Kernel):
             power = power * z
         return values, noise * nodes.mass_noise
 
-    def observe(self, piece: Piece) -> None:
+    def observe(self, piece: AnchoredPiece) -> None:
         event = piece.event
         for observer in self.observers:
             if event.number in observer.numbers:
