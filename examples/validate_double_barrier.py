@@ -3,7 +3,7 @@
     python examples/validate_double_barrier.py
 
 It knocks out at the nodes of its grid, and the barriers fall between two of them. So its error shrinks only in
-proportion to the grid's spacing, and on 131,072 nodes it is still wrong in the fourth decimal.
+proportion to the grid's spacing, and on 131,072 nodes it is still wrong in the third decimal.
 """
 
 import foureng

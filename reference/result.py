@@ -149,7 +149,7 @@ class Result:
 
 
 def to_decimals(value: Fraction | float, error: Decimal, most_places: int) -> tuple[Decimal, Decimal]:
-    """`value` cut off where `error` makes further digits meaningless, and the error with that rounding added."""
+    """`value` rounded where `error` makes further digits meaningless, and the error with that rounding added."""
     top, bottom = value.as_integer_ratio()
     places = max(0, min(most_places, -error.adjusted()) if error else most_places)
     units, remainder = divmod(2 * top * 10**places + bottom, 2 * bottom)

@@ -37,6 +37,13 @@ _RUNGS_PER_HALVING, _STEEP_RUNGS = 4, 9
 _FLAT_ANGLES = 2.0 ** (-np.arange(2, 84) / 2)
 #: The samples are fine until this far in y beyond the model's last feature, where ψ₀ is within 5% of its power law.
 _BEYOND_FEATURES = 3.0
+#: These bear on the error. An exponent counts as straight if its slope changes by less than _STRAIGHT over a gap: its
+#: integral is then right to within the factor 2 that every density is given. It counts as negligible below
+#: _NEGLIGIBLE_RANGES times ln(size/tolerance), even after a factor |ξ|³, which is more than a gamma brings.
+_STRAIGHT, _NEGLIGIBLE_RANGES, _GREATEST_POWER = 0.25, 2, 3
+#: A truncated contour may end only where ln|Φ/ξ| is this far below the tolerance, since its rest is bounded by its
+#: last value alone. Fitted, to the sweep.
+_END_FACTOR, _END_MARGIN = 1.3, 15.0
 
 
 def choose_contours(
@@ -73,10 +80,11 @@ def fine_as_far_as_bends(exponents: Floats, samples: Samples, log_range: float) 
     """The y beyond which each exponent is straight between the samples, or negligible even times |ξ|³."""
     coarse = slice(samples.fine - 2, None)
     y, own = samples.y[coarse], exponents[..., coarse]
-    own = np.maximum(own, (-2 * log_range - 3 * y[-1]) * 2)
+    negligible = -_NEGLIGIBLE_RANGES * log_range - _GREATEST_POWER * y
+    own = np.maximum(own, 2 * negligible[-1])
     bends = np.abs(np.diff(np.diff(own) / samples.gaps[coarse])) * samples.gaps[coarse][1:]
-    alive = own > -2 * log_range - 3 * y
-    rough = np.flatnonzero(((bends > 0.25) & (alive[..., 1:-1] | alive[..., 2:])).any(axis=(0, 1)))
+    alive = own > negligible
+    rough = np.flatnonzero(((bends > _STRAIGHT) & (alive[..., 1:-1] | alive[..., 2:])).any(axis=(0, 1)))
     return float(y[rough[-1] + 2]) if len(rough) else 0.0
 
 
@@ -165,9 +173,7 @@ class _Search:
         )
 
     def _exponents(self, points: Points, samples: Samples) -> Floats:
-        """The envelopes' exponents. Past the end of a truncated contour they are negligible, or huge if it ends too
-        soon: before Φ/ξ has fallen well below the tolerance. That margin bears on the error, as the rest of such a
-        contour is bounded by its last value only."""
+        """The envelopes' exponents: negligible past the end of a truncated contour, or huge if that comes too soon."""
         integrands = self._integrands
         exponents = np.array([envelope.exponent(points) for envelope in integrands.envelopes])
         exponents = np.clip(exponents, NEGLIGIBLE, -NEGLIGIBLE)
@@ -176,7 +182,7 @@ class _Search:
             powers = np.array([envelope.exponent(points) for envelope in integrands.powers])
             log_phi = powers[:, np.arange(len(end)), end].max(axis=0) / integrands.walk.even_dates.count
             exponents[len(integrands.european) :, np.arange(len(samples.y)) > end[:, None]] = NEGLIGIBLE
-            exponents[-1, log_phi - samples.y[end] > -1.3 * self._log_range - 15] = -NEGLIGIBLE
+            exponents[-1, log_phi - samples.y[end] > -_END_FACTOR * self._log_range - _END_MARGIN] = -NEGLIGIBLE
         return exponents
 
     def _growth(self, exponents: Floats, samples: Samples) -> Floats:

@@ -1,4 +1,8 @@
-"""The contour of the Z-inversion, and its line in the budget. All of s is in units of 1/T."""
+"""The contour of the Z-inversion, and its line in the budget. All of s is in units of 1/T.
+
+A line of the budget is computed for whatever contour comes out, so a number that only shapes it affects speed only.
+Those that enter the line itself are named.
+"""
 
 from __future__ import annotations
 
@@ -26,6 +30,12 @@ _HEIGHT_MARGIN = 1.02
 #: On the circle, |V_m| ≤ size·e^{growth·m/n}·(1 + m/n) for an accruing sum. Derived: the first alias has m/n ≤ 3
 #: unless its weight is far below the tolerance.
 _LOG_ACCRUAL = math.log(4)
+#: ∫|ds|/|s| along an edge, until e^s has fallen, is at most this and the logarithm of the scale. Fitted: it is about
+#: 1/_CLEARANCE, and the sweep finds no inversion that errs by half of what this states.
+_EDGE_LENGTH = 3.0
+#: The arc that closes the contour gives at most e to this power times |e^s| there. Derived: |Ṽ| ≲ size/|s| over a
+#: length of at most 2|s|.
+_LOG_ARC = 1.0
 #: Speed only.
 _MOST_CORNERS = 1000
 #: The candidates for the hyperbola: the angle of the strip's inner edge, and the scale. Speed only.
@@ -86,8 +96,7 @@ def choose_hyperbola(
     # e^s·Ṽ is largest at a vertex, or where the outer edge comes level with the spectrum.
     inner, outer = shift - scale * np.sin(opening), shift - scale * np.sin(angle - width)
     largest = np.logaddexp(inner, outer + transform.log_decay(outer, -log_range))
-    # ∫|ds|/|s| along an edge, until e^s has fallen, is about 1/_CLEARANCE and the logarithm of the scale.
-    log_norm = log_size + largest + np.log(3 + np.log1p(scale))
+    log_norm = log_size + largest + np.log(_EDGE_LENGTH + np.log1p(scale))
     step = 2 * math.pi * width / np.maximum(log_norm - log_tolerance + 0.1, 3.0)
     end = np.maximum((shift + log_range) / (scale * np.sin(angle)), 1.0)
     count = np.arccosh(end) / step + 1
@@ -133,7 +142,7 @@ def _hyperbola_line(walk: Walk, contour: Hyperbola, log_size: float, log_norm: f
         contour.half_width,
         log_norm,
         log_trapezoid_error(log_norm, contour.half_width, contour.step),
-        log_size + log_sum(tail, -math.inf if walk.monitoring.is_continuous else end + 1),
+        log_size + log_sum(tail, -math.inf if walk.monitoring.is_continuous else end + _LOG_ARC),
     )
 
 

@@ -26,6 +26,9 @@ _LOG_SAMPLING = math.log(2)
 #: then about 8 and covers ∫|e^s/s||ds| on every hyperbola that is chosen; and as n² in the guard bits. Fitted, to
 #: the sweep.
 _DATES_IF_CONTINUOUS = 1000
+#: |ln(s + ψ)| is at most _LOG_SYMBOL while T and |Tψ| lie within a factor e^_LOG_USUAL of 1. Fitted, to the sweep:
+#: it covers the imaginary part and the |sT| that carry weight.
+_LOG_SYMBOL, _LOG_USUAL = 8.0, 6.0
 
 
 @dataclass(frozen=True)
@@ -88,9 +91,9 @@ class Densities:
 
     @property
     def log_symbol_level(self) -> float:
-        """A bound on |ln(s + ψ)| near y = 0. The 8 covers its imaginary part and |sT| up to a hundred."""
+        """A bound on |ln(s + ψ)| near y = 0."""
         maturity, size = float(self.walk.maturity), float(self.points.summand_sizes[:, 0, 0].max())
-        return 8 + max(abs(math.log(maturity)) - 6, 0) + max(math.log1p(size * maturity) - 6, 0)
+        return _LOG_SYMBOL + sum(max(x - _LOG_USUAL, 0) for x in (abs(math.log(maturity)), math.log1p(size * maturity)))
 
     def cauchy(self, density: Floats) -> Floats:
         """A bound on the Cauchy integral of an integrand with this density, over its contour and over its edges."""

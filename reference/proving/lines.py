@@ -28,7 +28,7 @@ _MOST_CELLS = 20_000
 _FARTHEST_COVER = 80
 #: A drift or a lag may nearly cancel, so it is formed at this precision.
 _LAG_BITS = 512
-#: Exponents are cut off here from below, which only raises a bound.
+#: Exponents are raised to this, which only raises a bound.
 _NEGLIGIBLE = -(10**6)
 _GROWS = "Φ and the payoff's transform decay together at the far end of their contour"
 

@@ -60,7 +60,7 @@ def _dates_of(case: Case) -> Sequence[Fraction]:
 
 
 def _orientation(case: Case, barriers: Sequence[Barrier]) -> int:
-    """A lone barrier is put above the start, where it leaves no exponentials to be cut on every date.
+    """A lone barrier is put above the start, where it leaves no exponentials to be split on every date.
 
     That mirrors a lower one, and lifts the contours above z = 1. It is not done where they would be cramped there.
     """

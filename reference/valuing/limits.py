@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from decimal import Decimal
+from fractions import Fraction
 
 from reference.case import Case
 from reference.errors import AccuracyError
 from reference.reducing.contracts import CONTRACTS, Contract
-from reference.reducing.payoffs import UP, Leg
+from reference.reducing.payoffs import UP
 
 #: The bounds are computed in doubles, from exponents of up to 200. They are widened by this share of their parts.
 _OWN_ROUNDING = 1e-12
@@ -33,14 +34,15 @@ def limits_of(case: Case) -> tuple[float, float]:
     if case.quantity != "price":
         return _limits_of_derivative(contract, case)
     discount, shares, most_discount = _discounts(case)
-    forward = float(case.spot) * shares
+    forward = _float(case.spot) * shares
     if contract.is_lookback:
         return _least_lookback(contract, case, discount), math.inf
     payout = contract.payout(case)
-    high = sum(_greatest(leg, discount, forward) for leg in (*payout.if_never_hit, *payout.if_hit))
-    rebates = [max(barrier.rebates) for barrier in case.timeline.barriers]
-    if any(rebates):
-        high += float(max(rebates)) * most_discount
+    high = 0.0
+    for leg in payout.if_never_hit + payout.if_hit:
+        high += max(_float(leg.cash), 0.0) * discount + max(_float(leg.shares), 0.0) * forward
+    for barrier in case.timeline.barriers:
+        high += _float(max(barrier.rebates)) * most_discount
     low = 0.0
     if not contract.sides and case.pays == "vanilla":
         (leg,) = payout.if_never_hit
@@ -65,14 +67,15 @@ def _discounts(case: Case) -> tuple[float, float, float]:
     """Today's value of cash at maturity; of a share then, per unit of spot; and of cash at its dearest time."""
     rate = dividend = least = start = 0.0
     for regime in case.timeline.regimes:
-        end = float(regime.end)
-        rate, dividend = rate + float(regime.rate) * (end - start), dividend + float(regime.dividend) * (end - start)
+        end = _float(regime.end)
+        rate, dividend = rate + _float(regime.rate) * (end - start), dividend + _float(regime.dividend) * (end - start)
         least, start = min(least, rate), end
     return math.exp(-rate), math.exp(-dividend), math.exp(-least)
 
 
-def _greatest(leg: Leg, discount: float, forward: float) -> float:
-    return max(float(leg.cash), 0.0) * discount + max(float(leg.shares), 0.0) * forward
+def _float(number: Fraction) -> float:
+    """Quicker than float(), which matters in a batch."""
+    return number.numerator / number.denominator
 
 
 def _least_lookback(contract: Contract, case: Case, discount: float) -> float:
