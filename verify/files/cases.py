@@ -235,7 +235,10 @@ class _Reader:
         figures = {}
         for column in columns:
             with suppress(InputError):
-                if column.cell(record) and (number := amount_of(self.cells.plain(record, "size", column))):
+                cell = column.cell(record)
+                if (is_numeric(cell) or amount_of(cell)) and (
+                    number := amount_of(self.cells.plain(record, "size", column))
+                ):
                     figures[column.name] = number
         return figures
 

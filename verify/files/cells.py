@@ -11,13 +11,14 @@ from verify.files.columns import CALENDAR_DATES, SET, WORDS, Column, Columns
 from verify.files.dates import DAY_FIRST, MONTH_FIRST, has_date, iso_date, order_of, with_iso_dates
 from verify.files.instructions import column_flag
 from verify.files.lists import LISTS, TIMES, is_one_number, plain_list
-from verify.files.notation import DATE_REMEDY, Notation
+from verify.files.notation import DATE_REMEDY, Notation, is_plain
 from verify.files.spelling import choice
 from verify.files.table import DATE_FAULT, Numeral, Record
 from verify.files.units import LEVEL_FIELDS, number_or_none, with_unit
 
 #: What --set gives is typed as on the command line, whatever the file's own notation.
 _TYPED = Notation(frozenset(), None)
+_NOT_PLAIN = frozenset((*WORDS, *TIMES))
 
 
 class Cells:
@@ -69,6 +70,13 @@ class Cells:
         return texts
 
     def plain(self, record: Record, role: str, column: Column) -> str:
+        """One cell. Most are plain numbers already, and take the short way."""
+        text = column.written(record)
+        if role not in _NOT_PLAIN and not (column.heading.unit or record.faults or column.fault) and is_plain(text):
+            return text
+        return self._converted(record, role, column)
+
+    def _converted(self, record: Record, role: str, column: Column) -> str:
         text, unit, fault = column.cell(record), column.heading.unit, column.fault_in(record)
         if fault and not (fault == DATE_FAULT and role in (*CALENDAR_DATES, *TIMES)):
             raise InputError(role, f"{text[:40]!r} {fault}{DATE_REMEDY * (fault == DATE_FAULT and role == 'maturity')}")

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from reference.case import FIELDS, TERM_SHEET_FIELDS
-from verify.files.dates import has_date, is_date
+from verify.files.dates import could_be_date, has_date
 from verify.files.headings import DESK, FIRM, ID_NAMES, LOOSE, PARAMETERS, TOLD, Heading, read_heading, squeeze
 from verify.files.instructions import Instructions
 from verify.files.notation import is_numeric
 from verify.files.spelling import PLACEHOLDERS, choice, contract_words
 from verify.files.table import Record, Table
 from verify.files.units import read_unit
-from verify.files.unread_terms import is_harmless
+from verify.files.unread_terms import is_descriptive
 
 CALENDAR_DATES = ("valuation_date", "expiry_date")
 WORDS = (
@@ -131,18 +131,20 @@ class Columns:
             return _in_gold(column)
         if role == "quantity" and cells and all(map(is_numeric, cells)):
             return Heading("position", DESK)
-        if role == "maturity" and cells and all(map(is_date, cells)):
+        if role == "maturity" and cells and all(map(could_be_date, cells)):
             if "valuation_date" in roles or roles.count("maturity") > 1:
                 return Heading("expiry_date", DESK, heading.unit)
         elif role in ("contract", "contract_part") and cells and all(_is_monitoring(cell) for cell in cells):
             return Heading("dates", DESK) if "barrier" in column.name.lower() else heading
         elif squeeze(column.name) == "rf" and roles.count("rate") > 1 and "dividend" not in roles:
             return Heading("dividend", DESK, heading.unit)
-        elif squeeze(column.name) == "yield" and "rate" not in roles:
+        elif (squeeze(column.name) == "yield" and "rate" not in roles) or (
+            role == "contract_part" and len(column.name) == 2 and not all(map(contract_words, cells))
+        ):
             return Heading(None)
         elif heading.loose and cells and not any(_could_be(role, cell) for cell in cells):
             heading = Heading(None)
-        if heading.role is None and not is_harmless(column.name) and _are_contract_parts(cells):
+        if heading.role is None and not is_descriptive(column.name) and _are_contract_parts(cells):
             return Heading("contract", DESK)
         return heading
 
@@ -179,7 +181,7 @@ def _is_monitoring(cell: str) -> bool:
 
 def _could_be(role: str | None, cell: str) -> bool:
     if role in CALENDAR_DATES:
-        return is_date(cell) or bool(re.fullmatch(r"[4-6]\d{4}(\.0*)?", cell))
+        return could_be_date(cell)
     if role == "stderr":
         return is_numeric(cell)
     if role in WORDS or role in ("dates", "price"):

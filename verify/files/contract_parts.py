@@ -12,9 +12,9 @@ from reference.case import Case
 from reference.errors import InputError
 from verify.files.cells import Cells
 from verify.files.columns import Column, is_telling
-from verify.files.headings import DESK
+from verify.files.headings import DESK, squeeze
 from verify.files.instructions import column_flag
-from verify.files.spelling import PLACEHOLDERS, contract_of, contract_words, is_contract
+from verify.files.spelling import PLACEHOLDERS, contract_name, contract_of, contract_words, is_contract
 from verify.files.table import Record
 from verify.files.units import number_or_none
 
@@ -33,13 +33,34 @@ class _Part(NamedTuple):
     weak: bool
 
 
-def read_contract(record: Record, cells: Cells) -> tuple[str, str | None]:
-    """The contract that a row's columns name together, and what it pays if they call it a digital."""
+class Named(NamedTuple):
+    """A `contract`, what it `pays` if it is called a digital, and the `doubt` that another column casts on it."""
+
+    contract: str
+    pays: str | None = None
+    doubt: str = ""
+
+
+def read_contract(record: Record, cells: Cells) -> Named:
+    """What a row's columns name together. If one names a contract, a column of unsure meaning can only cast doubt."""
     parts, unknown = _parts(record, cells)
+    try:
+        return _named(parts, unknown, record, cells)
+    except InputError as error:
+        sure = [p for p in parts if p.column.heading.rank < DESK or p.column.heading.role == "contract_part"]
+        if len(sure) != 1 or len(parts) == 1 or not is_contract(sure[0].text):
+            raise
+        other = next(part for part in parts if part is not sure[0])
+        cells.used.add(sure[0].column)
+        remedy = "" if "--column" in error.message else f", or add {column_flag(other.column.name, 'ignore')}"
+        return Named(contract_name(sure[0].text), doubt=error.message + remedy)
+
+
+def _named(parts: list[_Part], unknown: list[tuple[Column, str]], record: Record, cells: Cells) -> Named:
     strong = [part for part in parts if not part.weak]
     if not contract_of(_joined(strong) - _PAYOFFS):
         strong = parts
-    words = _joined(strong)
+    words = _with_knock(_joined(strong), record, cells)
     name = contract_of(words - _PAYOFFS)
     if name is None:
         if telling := [(column, text) for column, text in unknown if _ABOUT_PAYOFFS.search(text) or not words]:
@@ -53,7 +74,7 @@ def read_contract(record: Record, cells: Cells) -> tuple[str, str | None]:
         raise InputError("contract", f"{named} name{'s' * (len(strong) == 1)} no contract; {lacks}")
     cells.used.update(part.column for part in strong)
     is_option = name.endswith(("call", "put"))
-    return name, "asset" if "asset" in words else "cash" if "digital" in words and is_option else None
+    return Named(name, "asset" if "asset" in words else "cash" if "digital" in words and is_option else None)
 
 
 def _parts(record: Record, cells: Cells) -> tuple[list[_Part], list[tuple[Column, str]]]:
@@ -72,7 +93,8 @@ def _parts(record: Record, cells: Cells) -> tuple[list[_Part], list[tuple[Column
                 f"the row, or add {column_flag(column.name, 'ignore')} if that column does not bear on the price",
             )
         if (words := contract_words(text)) is not None:
-            parts.append(_Part(column, text, words, not is_sure and not is_telling(text)))
+            is_vague = words == {"barrier"} and _level(record, cells, "barrier") == 0
+            parts.append(_Part(column, text, words, not is_sure and (is_vague or not is_telling(text))))
         elif is_sure:
             _refuse(column, text)
         else:
@@ -95,6 +117,22 @@ def _joined(parts: list[_Part]) -> frozenset[str]:
             named = " and ".join(f"{part.text[:40]!r} in {part.column}" for part in both)
             remedy = column_flag(both[-1].column.name, "ignore")
             raise InputError("contract", f"{named} contradict each other; correct one, or add {remedy}")
+    return words
+
+
+def _with_knock(words: frozenset[str], record: Record, cells: Cells) -> frozenset[str]:
+    """The words, with what the barrier's own heading says, as "KI Level" does."""
+    for column in cells.columns.filled(record, "barrier"):
+        knock = re.match(r"k(?:nock)?(i|o)", squeeze(column.name)) if column.heading.rank == DESK else None
+        if knock and words & {"call", "put"} and "lookback" not in words and _level(record, cells, "barrier") != 0:
+            own, opposite = ("in", "out") if knock[1] == "i" else ("out", "in")
+            if opposite in words:
+                raise InputError(
+                    "contract",
+                    f"is a knock-{opposite}, but its barrier stands in {column}; correct one, or add "
+                    + column_flag(column.name, "barrier"),
+                )
+            return words | {own, "barrier"}
     return words
 
 

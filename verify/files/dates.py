@@ -39,6 +39,11 @@ def is_date(text: str) -> bool:
     return bool(_DATE.match(text) or _COMPACT.fullmatch(text))
 
 
+def could_be_date(text: str) -> bool:
+    """Whether it is a date, or a spreadsheet's number for one."""
+    return is_date(text) or bool(_SERIAL.fullmatch(text))
+
+
 def order_of(cells: Iterable[str]) -> str | None:
     """Which comes first in dates like 02/07/2026, if some of the cells show it and none shows the opposite."""
     shown = set()

@@ -61,7 +61,7 @@ _LOOSE_NAMES = {
 #: What else desks write. These count only where none of the names above is present.
 _DESK_NAMES = {
     "contract": "producttype productname instrumenttype payofftype optionkind kind structure style optionstyle "
-    "subtype tradetype direction side right flavor flavour",
+    "subtype tradetype direction side right striketype flavor flavour",
     "contract_part": "barriertype barrierkind barrierdirection barrierside knock knocktype knockdirection kotype "
     "koki kiko knockinout inout updown callput putcall callorput putorcall cp pc cpflag callputflag putcallflag "
     "optionright lookbacktype touchtype",
@@ -85,8 +85,8 @@ _DESK_NAMES = {
     "barrier": "barrierprice barrierrate barrier1 barrierlevel1 firstbarrier h1 kolevel kilevel kobarrier kibarrier "
     "knockoutlevel knockinlevel knockoutbarrier knockinbarrier knocklevel trigger triggerlevel touchlevel",
     "second_barrier": "barrier2 barrierlevel2 secondbarrier 2ndbarrier h2",
-    "lower": "downbarrier barrierdown lowerlevel lowertrigger lobarrier",
-    "upper": "upbarrier barrierup upperlevel uppertrigger hibarrier",
+    "lower": "l downbarrier barrierdown lowerlevel lowertrigger lobarrier",
+    "upper": "u upbarrier barrierup upperlevel uppertrigger hibarrier",
     "rate": "rd domesticrate domrate ratedom ratedomestic domesticinterestrate discountrate zerorate interest ir rfr "
     "intrate ratecurve zerocurve",
     "dividend": "yield dy divyld dvdyld dvdyield divrate foreignrate forrate ratefor rateforeign foreigninterestrate "
@@ -135,6 +135,7 @@ class Heading(NamedTuple):
         return self.rank > FIRM
 
 
+@lru_cache(maxsize=1024)
 def words_of(text: str) -> str:
     """The words and numbers of a heading, in lower case and one space apart."""
     return " ".join(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower()))
@@ -166,7 +167,7 @@ ID_NAMES = _DESK_NAMES["id"].split()
 @lru_cache(maxsize=1024)
 def read_heading(text: str) -> Heading:
     """The meaning of a heading, in any case and spacing, with or without a unit that leaves no doubt."""
-    text = " ".join(text[:200].lower().split())
+    text = " ".join(unicodedata.normalize("NFKC", text[:200]).lower().split())
     if match := _BRACKETED.fullmatch(text):
         splits = [(match[1], match[2].strip())]
     else:

@@ -15,7 +15,7 @@ from verify.files.table import Label, Record
 from verify.files.unread_terms import term_of
 
 #: In a title block these words more likely describe the report than the trades.
-_VAGUE = frozenset(("date", "today", "reportdate", "time", "term", "quantity", "n", "x", "b", "p"))
+_VAGUE = frozenset(("date", "today", "reportdate", "time", "term", "quantity", "n", "x", "b", "p", "l", "u"))
 _PAIR = re.compile(r"([^\W\d][^:=,;|]{0,40}?)\s*[:=]\s*(\S.*?)(?=\s*[,;|]\s*[^\W\d][^:=,;|()]{0,40}[:=][^()]*$|\s*$)")
 _SEVERAL = "is one of several values under that name; give each row its own in a column, or use --set"
 

@@ -12,11 +12,15 @@ from verify.files.units import LEVEL_FIELDS, SHARES, number_or_none
 
 #: A spot below this is itself a rate, beside which a strike of 5% is 0.05.
 _RATE_LIKE = Fraction(1, 4)
+_FARTHEST_BARRIER = 4
 
 
 def apply_shares(draft: Draft) -> None:
     """Turn a level such as 90% into that share of the spot, or of the initial spot if the row has one."""
     fields, record, cells = draft.fields, draft.record, draft.cells
+    if fields.get("strike", "").lower() == "atm":
+        fields["strike"] = cells.read(record, "initial_spot") or fields.get("spot", "")
+        draft.note("strike: ATM is read as the spot, or as the initial spot if the row has one")
     shares = [role for role in (*LEVEL_FIELDS, *REBATES, "cash") if _is_share(fields.get(role, ""))]
     spot = number_or_none(fields.get("spot", ""))
     if not shares or not spot:
@@ -77,5 +81,8 @@ def _refuse_second_barrier(draft: Draft, role: str) -> None:
     )
     if role == "second_barrier" or "barrier" in column.name.lower():
         raise InputError("upper" if role == "second_barrier" else role, message)
-    draft.doubt(role, message)
-    del fields[role]
+    level, spot = number_or_none(fields.pop(role)), number_or_none(fields.get("spot", ""))
+    if level and spot and not spot / _FARTHEST_BARRIER < level < spot * _FARTHEST_BARRIER:
+        draft.note(f"{column} is not read where it is too far from the spot to be a barrier")
+    else:
+        draft.doubt(role, message)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from fractions import Fraction
 from statistics import median_low
@@ -15,6 +16,8 @@ from verify.files.units import number_or_none
 
 #: From these sizes on, a bare number is more likely in percent, or in days.
 _LIMITS = {"sigma": Fraction(3), "rate": Fraction(1, 2), "dividend": Fraction(1, 2), "maturity": Fraction(51)}
+#: For a rate or a yield, in a table whose other bare numbers are percentages.
+_LIMIT_AMONG_PERCENTS = Fraction(1, 8)
 #: A level is taken for a share of the spot if it is near 1 or 100, while the spot is this many times as far off.
 _FAR = 8
 
@@ -26,6 +29,8 @@ class Magnitudes:
         self._cells, self._records = cells, cells.columns.table.records
         columns = [column for role in _LIMITS for column in cells.columns.of(role)]
         self._large = {column for column in columns if self._is_large(column)}
+        in_percent = (own for own in columns if own.heading.unit == "%" or own in self._large)
+        self._has_percents = any(column.heading.role != "maturity" for column in in_percent)
         self._relative = {
             column: unit
             for role in ("strike", "barrier", "lower", "upper")
@@ -54,8 +59,9 @@ class Magnitudes:
                     f"may be a share of the spot; add {' or '.join(flags)}",
                 )
             elif role in _LIMITS and unit in ("", "currency") and (number := self._number(draft.record, column)):
-                is_amount = role == "dividend" and unit == "currency"
-                if abs(number) >= _LIMITS[role] or column in self._large or is_amount:
+                is_amount = role == "dividend" and (unit or re.search("[$€£¥]|[A-Z]{3}", column.cell(draft.record)))
+                limit = _LIMIT_AMONG_PERCENTS if self._has_percents and role in ("rate", "dividend") else _LIMITS[role]
+                if abs(number) >= limit or column in self._large or is_amount:
                     draft.doubt(role, _question(column, role, column.cell(draft.record), number))
 
     def _number(self, record: Record, column: Column) -> Fraction | None:

@@ -11,7 +11,8 @@ from verify.files.units import with_unit
 
 DATE_REMEDY = ". If it is the expiry date, give the valuation date too: --set valuation_date=YYYY-MM-DD"
 
-_PLAIN = re.compile(r"-?(0\.[0-9]+|[0-9]+|[0-9]+\.[0-9]{4,})")
+#: Whether text is a number that means the same in any notation.
+is_plain = re.compile(r"-?(0\.[0-9]+|[0-9]+|[0-9]+\.[0-9]{4,})").fullmatch
 #: Dashes, and the full-width forms of East Asian keyboards.
 _ASCII = {ord("−"): "-", ord("–"): "-", **{code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}}
 _CURRENCY = r"(?:[$€£¥]|USD|EUR|GBP|CHF|JPY)"
@@ -43,7 +44,7 @@ class Notation:
 
     def plain(self, field: str, cell: str) -> str:
         """The cell as `read_number` takes it. What is no number is left for that to refuse."""
-        if _PLAIN.fullmatch(cell):
+        if is_plain(cell):
             return cell
         text = _bare(cell)
         if points := re.fullmatch(r"([-+\d.,]+) ?bps?", text, re.IGNORECASE):

@@ -167,7 +167,9 @@ def _dates(draft: Draft, count: str, words: dict[str, Column]) -> None:
             )
     elif len(said) > 1 or (said == ["continuous"] and "discrete" in words):
         named = " and ".join(f"{word} in {column}" for word, column in words.items())
-        raise InputError("dates", f"is {named}; correct one, or add {flag_for([*words.values()][-1], 'ignore')}")
+        surest, *_, other = sorted(words, key=lambda word: (word not in said, words[word].heading.rank))
+        draft.doubt("dates", f"is {named}; correct one, or add {flag_for(words[other], 'ignore')}")
+        count = _count_of(surest, draft)
     elif said:
         count = _count_of(said[0], draft)
     elif list(words) == ["american"]:

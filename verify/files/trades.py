@@ -26,8 +26,9 @@ from verify.files.timing import CALENDAR_FIELDS, read_timing
 from verify.files.units import number_or_none
 from verify.files.unread import Unread
 
+_BARRIERS = ("barrier", "lower", "upper")
 #: Fields that cannot change the price of a contract that does not take them.
-_HARMLESS = ("strike", "barrier", "lower", "upper", "running_max", "running_min")
+_HARMLESS = ("strike", *_BARRIERS, "running_max", "running_min")
 #: Parameters whose names are also Greeks.
 _GREEKS = ("delta", "theta")
 #: Fields that a row may do without, and so fill with a placeholder. A failed lookup is none.
@@ -46,8 +47,8 @@ class Trades:
         contracts = set()
         for record in self._columns.table.records:
             with suppress(InputError):
-                contracts.add(read_contract(record, cells)[0])
-        #: In a table of several contracts, a column may be filled down into rows that have no use for it.
+                contracts.add(read_contract(record, cells).contract)
+        self._is_mixed = len(contracts) > 1
         self._of_others = {field for name in contracts for field in CONTRACTS[name].taken if field in _HARMLESS}
 
     def case(self, record: Record, version: str) -> Case:
@@ -70,8 +71,10 @@ class Trades:
     def _draft(self, record: Record, version: str) -> Draft:
         if not self._columns.filled(record, "contract"):
             self.unread.refuse_misspelling(record, "contract")
-        name, pays = read_contract(record, self._cells)
+        name, pays, doubt = read_contract(record, self._cells)
         draft = Draft(record, self._cells, CONTRACTS[name], {"contract": name, "model": self._model(record)})
+        if doubt:
+            draft.doubt("contract", doubt)
         for role in self._roles:
             if self._applies(draft, role) and (text := self._cells.read(record, role)):
                 draft.fields[role] = text
@@ -94,7 +97,7 @@ class Trades:
         if draft.is_own(role):
             return True
         if role == "cash" and "pays" in draft.contract.taken:
-            return "cash" in (draft.fields.get("pays"), read_contract(draft.record, self._cells)[1])
+            return "cash" in (draft.fields.get("pays"), read_contract(draft.record, self._cells).pays)
         return role in draft.contract.taken
 
     def _drop_blanks(self, draft: Draft) -> None:
@@ -111,14 +114,28 @@ class Trades:
             is_word = role in ("cash", "lower", "upper") and text.isalpha()
             if text in PLACEHOLDERS or is_word or (number_or_none(text) == 0 and role not in ("monitor_start", "mu")):
                 del fields[role]
-            elif role in self._of_others and (role not in ("barrier", "lower", "upper") or not contract.has_barrier):
-                draft.note(f"{role}: ignored in rows whose contract has none")
-                del fields[role]
+            elif self._is_mixed and role in _HARMLESS and not (role in _BARRIERS and contract.has_barrier):
+                self._drop_filled_down(draft, role)
             elif role == "rebate_at" and not contract.due_on_hit and not number_or_none(fields.get("rebate", "0")):
                 del fields[role]
 
+    def _drop_filled_down(self, draft: Draft, role: str) -> None:
+        """In a table of several contracts, a column may be filled in rows that have no use for it, if others have."""
+        if role in _BARRIERS and self._of_others.isdisjoint(_BARRIERS):
+            draft.doubt(
+                role,
+                f"is given in {draft.source(role)}, but no row's contract has one; name the kind of barrier with "
+                f"--column 'HEADING=contract', or add {flag_for(draft.source(role), 'ignore')}",
+            )
+        draft.note(f"{role}: ignored in rows whose contract has none")
+        del draft.fields[role]
+
     def _case(self, draft: Draft) -> Case:
-        case = Case.from_fields(draft.fields)
+        try:
+            case = Case.from_fields(draft.fields)
+        except InputError as error:
+            doubt = next((doubt for doubt in draft.doubts if doubt.field == error.field), error)
+            raise InputError(doubt.field, doubt.message) from None
         if isinstance(case.model, PiecewiseModel):
             for model in models_in(case.model):
                 self._refuse_contradiction(draft.record, model)

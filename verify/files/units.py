@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 
 from reference.arithmetic.exact import read_number, write_number
 from reference.errors import InputError
@@ -67,6 +68,7 @@ def with_unit(number: str, unit: str) -> str:
     return number + ("%" if unit.startswith("%") else _TENOR_LETTERS.get(unit, ""))
 
 
+@lru_cache(maxsize=4096)
 def number_or_none(text: str) -> Fraction | None:
     """The value of text in plain notation, if it is a number."""
     try:

@@ -9,14 +9,15 @@ from reference.case import TERM_SHEET_FIELDS
 from reference.errors import InputError
 from verify.files.cells import Cells
 from verify.files.columns import WORDS, Column
+from verify.files.dates import has_date
 from verify.files.draft import Draft, flag_for
 from verify.files.headings import PARAMETERS, misspelt_role, read_heading
-from verify.files.instructions import Instructions
+from verify.files.instructions import Instructions, column_flag
 from verify.files.lists import TIMES
 from verify.files.table import Record
 from verify.files.timing import CALENDAR_FIELDS
 from verify.files.units import number_or_none
-from verify.files.unread_terms import Term, is_harmless, terms_stated
+from verify.files.unread_terms import Term, foreign_currency, is_harmless, terms_stated
 
 
 class Unread:
@@ -25,8 +26,9 @@ class Unread:
     def __init__(self, cells: Cells, told: Instructions) -> None:
         self._cells, columns = cells, cells.columns
         self._columns = [c for c in (*columns.own, *columns.around) if c not in columns.chosen]
-        #: Contract columns with other words, such as "Style: Quanto", are watched too.
+        # Contract columns with other words, such as "Style: Quanto", are watched too.
         self._columns += [c for c in columns.own if c.heading.role == "contract" and c.heading.loose]
+        self._currencies = [c for c in self._columns if re.search("ccy|currency", c.name, re.IGNORECASE)]
         self._elsewhere = [(told.heading(label.title).role, label) for label in columns.table.elsewhere]
         self._misspelt: dict[str, list[Column]] = defaultdict(list)
         for column in self._columns:
@@ -40,7 +42,8 @@ class Unread:
         """Raise InputError if `role`, which the record does not give, seems to stand under a misspelt heading."""
         for column in self._misspelt.get(role, ()):
             if column.cell(record) and (
-                role in (*WORDS, *TIMES, *PARAMETERS, "dates", "maturity")
+                role in (*WORDS, *PARAMETERS, "dates", "maturity")
+                or (role in TIMES and (column.cell(record)[0].isdigit() or has_date(column.cell(record))))
                 or number_or_none(re.split("[;:]", self._cells.plain(record, role, column))[-1])
             ):
                 raise InputError(
@@ -63,6 +66,12 @@ class Unread:
                     if term.sure:
                         raise InputError(column.name, message)
                     draft.doubt(column.name, message)
+        if title := foreign_currency({column.name: column.cell(record) for column in self._currencies}):
+            draft.doubt(
+                title,
+                "is not the underlying's currency, and a quanto cannot be valued; remove the row. To value it in the "
+                f"underlying's currency, add {column_flag(title, 'ignore')}",
+            )
         for role, label in self._elsewhere:
             if role in ("rate", "dividend") and role in taken and role not in fields and not is_harmless(label.title):
                 draft.doubt(

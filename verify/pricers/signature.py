@@ -14,7 +14,7 @@ from verify.pricers.arguments import monitoring_times, plain_field, untold_terms
 _TERM_SHEET_ROLES = TERM_SHEET_FIELDS | {"times"}
 _NUMBERS = ("spot", "strike", "barrier", "lower", "upper", "maturity", "dates", "rate", "dividend", "rebate", "sigma")
 #: With a default, these loose names could be settings of the function's own, like a grid size `N=4096`.
-_SETTINGS = frozenset(("n", "b", "p", "x", "term", "time", "freq", "frequency", "obs", "date", "today", "iv"))
+_SETTINGS = frozenset(("n", "b", "p", "x", "l", "u", "term", "time", "freq", "frequency", "obs", "date", "today", "iv"))
 
 
 class Signature:

@@ -63,6 +63,8 @@ def workbook(path, **sheets):
         ({"contract": "Knock-Out Call"}, {}),
         ({"contract": "RKO Call", "barrier": "120"}, {"contract": "up-and-out-call", "barrier": 120}),
         ({"contract": "Call", "barrier": None}, {"contract": "european-call", "barrier": None}),
+        ({"contract": "Call", "barrier": None, "KO Level": "90", "strike": "ATM"}, {}),
+        ({"contract": "DKO Call", "barrier": None, "L": "90", "U": "120"}, DOUBLE),
         ({"Payoff": "Cash-or-Nothing"}, {"pays": "cash"}),
         ({"contract": "One Touch", "strike": "0"}, TOUCH),
         ({"barrier": None, "Lower Barrier": "90", "Upper Barrier": "0"}, {}),
@@ -85,6 +87,7 @@ def workbook(path, **sheets):
         ({"maturity": "3 Jul 2026", "COB": "Jan 2nd, 2026"}, DATED),
         ({"maturity": "6M", "Valuation Date": "02JAN2026", "Expiry": "03.07.26"}, DATED),
         (DATED | {"expiry_date": "46206"}, DATED),
+        ({"maturity": "46206", "As Of": "46024"}, DATED),
         (DATED | {"valuation_date": "01/02/2026", "expiry_date": "7/3/26", "Traded": "12/19/2025"}, DATED),
         (DATED | {"expiry_date": None, "Expiry (dd/mm/yyyy)": "03/07/2026"}, DATED),
         (DATED | {"maturity": "0.4986", "dates": "Monthly"}, DATED | {"dates": "monthly"}),
@@ -109,6 +112,12 @@ def test_terms_in_a_desks_words(written, meant, save):
         ({"Dividend (EUR)": "0.2"}, "Dividends in cash"),
         ({"Quanto Ccy": "USD"}, "quanto"),
         ({"FX Correlation": "-0.3"}, "quanto"),
+        ({"Payout Ccy": "USD", "Underlying Ccy": "EUR"}, "quanto"),
+        ({"Dividend Type": "Discrete", "dividend": "0.3"}, "cash dividends"),
+        ({"dividend": "$0.40"}, "Dividends in cash"),
+        ({"Underlying Yield": "0.02"}, "a yield"),
+        ({"barrier": None, "KI Level": "90"}, "is a knock-out, but"),
+        ({"sigma": None, "Vol (%)": "20", "rate": "0.25"}, "--column 'rate=rate (%)'"),
         ({"Second Barrier": "120"}, "'Second Barrier'"),
         ({"Outer KI": "70"}, "a barrier"),
         ({"Repo Rate": "0.4%", "dividend": "2%"}, "cost of borrowing"),
@@ -146,6 +155,7 @@ HARMLESS |= {"Side": "Sell", "Type": "Exchange", "Status": "Live", "Notional": "
 HARMLESS |= {"Trade Date": "03/07/2025", "Settlement Date": "2027-01-05", "Settlement": "Cash", "FX Rate": "1.08"}
 HARMLESS |= {"Exercise": "European", "Quanto": "No", "Cash Dividend": "0", "Rate Source": "OIS", "Barrier %": "90"}
 HARMLESS |= {"Underlying": "SX5E", "Paths": "100000", "Market Cap": "3e9", "Participation": "100%", "cash": "USD"}
+HARMLESS |= {"CP": "Bank", "Hit Count": "2", "Utilisation": "35%", "Spot Date": "2026-01-06", "Discount Factor": "0.95"}
 
 
 def test_harmless_columns_pass_through(save):
@@ -163,6 +173,11 @@ def test_a_doubt_is_settled_by_a_price_that_agrees_but_a_stated_term_is_not(save
     assert verdict({"rate": "0.6"}, {"rate": 0.6}, 0.1) == verdict({"Exercise": "A"}, {}) == "invalid"
     assert verdict({"rate": "0.6"}, {"rate": 0.6}, pricer=lambda case: value(case, engine="double")) == "invalid"
     assert verdict({"Exercise": "A"}, {}, columns={"Exercise": "ignore"}) == "pass"
+
+
+def test_a_barrier_that_no_row_has_a_use_for_is_doubted(save):
+    call, put = {"contract": "european-call"}, {"contract": "european-put"}
+    assert ["no row's contract has one" in error.message for error in cases_in(save(call, put))] == [True, True]
 
 
 def test_a_column_in_percent_is_doubted_as_a_whole(save):
