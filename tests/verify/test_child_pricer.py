@@ -52,6 +52,7 @@ def test_each_mishap_fails_its_own_row(capsys):
         ("declined", "the pricer raised NotImplementedError: no (unruly.py, line 9)"),
         ("pass", None),
     ]
+    assert output["rows"][1]["id"] == "item 2"
     assert (output["summary"]["pass"], output["summary"]["declined"]) == (1, 1)
 
 

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fractions import Fraction
 from pathlib import Path
@@ -151,6 +151,8 @@ class _Reader:
         unread = [column for column in unread if not (columns.is_gold and column.name in GOLD_KEYS)]
         sheet = table.sheet if name_sheet else None
         rows = tuple(self._row(*pair, sheet, extra, unread) for pair in zip(self.records, cases, strict=True))
+        if len({row.line for row in rows}) < len(rows):  # JSON may hold all its rows on one line.
+            rows = tuple(replace(row, id=row.id or f"item {place}") for place, row in enumerate(rows, 1))
         kept = {record.line for record in self.records}
         skipped = [place_of(record.line, sheet, None) for record in table.records if record.line not in kept]
         notes = (
