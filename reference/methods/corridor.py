@@ -269,9 +269,12 @@ class _Sums:
 class _Factors:
     """φ^± on both contours, for the walk and the inversion of `plan`. With D = D(c)·F⁺F⁻, φ⁺ is 1/F⁺."""
 
-    def __init__(self, ar: Multiprecision, plan: Plan, period: Period, rules: dict[int, Rule]) -> None:
+    def __init__(self, ar: Multiprecision, plan: CorridorPlan, period: Period, rules: dict[int, Rule]) -> None:
         self._ar, self._rules, self._poles, centre = ar, rules, period.poles, plan.contours.centre
         upper, lower = (Rule(ar, plan.walk, plan.grid(contour, plan.counts.factor)) for contour in CONTOURS)
+        assert isinstance(plan.inversion, Hyperbola)
+        for rule in (upper, lower):
+            plan.hold_spectrum(plan.inversion, ar.to_complex(rule.psi * -ar.number(plan.walk.maturity)))
         self._from_upper = LogSum(ar, plan, upper, rules[LOWER].grid, (*period.poles, centre))
         self._from_lower = LogSum(ar, plan, lower, rules[UPPER].grid, (centre,))
         self._at_centre = plan.walk.exponent(ar, ar.i * 0 + ar.number(centre))

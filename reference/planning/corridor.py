@@ -20,7 +20,7 @@ from reference.planning.aim import Aim
 from reference.planning.contour_choice import STRIP, fine_as_far_as_features
 from reference.planning.cost import Work, predict_seconds
 from reference.planning.envelopes import Envelope, Points
-from reference.planning.guard import SampledGuard
+from reference.planning.guard import Breach, SampledGuard
 from reference.planning.integrands import FACTOR, INNER, OUTER, Integrands
 from reference.planning.inversion_choice import choose_hyperbola
 from reference.planning.majorants import Densities, Majorants, two_rows
@@ -81,6 +81,13 @@ class CorridorPlan(Plan[Corridor]):
         log_sizes = np.log(sizes + 1e-300) + (self.log_gain - shift.value * self.contours.centre)
         self.guard.hold_terms(0, self.grid(contour, self.counts.outer), np.where(sizes > 0, log_sizes, -np.inf))
 
+    def hold_spectrum(self, inversion: Hyperbola, points: Value) -> None:
+        """Hold −tψ at the factors' nodes against the hyperbola: it must go round them, as far as its nodes reach."""
+        rate = inversion.scale * math.sin(inversion.angle)
+        near = points[points.real > inversion.shift - rate * math.cosh(inversion.step * inversion.evaluations)]
+        if not (near.real + np.hypot(rate, near.imag * math.tan(inversion.angle)) < inversion.shift).all():
+            raise Breach("a singularity lies beyond the contour of the Laplace inversion")
+
 
 class _Spectrum(Transform):
     """A period's transform, whose singularities lie among and to the left of these values of sT."""
@@ -104,12 +111,14 @@ class CorridorDensities(Densities):
         assert isinstance(problem, Corridor)
         self.problem, self.top, z = problem, top, self.points.z
         self.inversions: list[Hyperbola | None] = []
-        #: For each period, −tψ: with the greatest real part that the samples allow.
+        #: For each period, −tψ or its conjugate, as far right and as high as the samples allow.
         self.exponents: list[Value] = []
         for walk in problem.walks:
             least = Points([walk], contours.centre, offsets).decay + z.real * walk.far_drift
-            exponent = np.clip(least * -float(walk.maturity), NEGLIGIBLE, -NEGLIGIBLE).astype(complex)
-            exponent.imag = np.nan_to_num(walk.exponent(DOUBLES, z).imag * -float(walk.maturity))
+            psi, time = walk.exponent(DOUBLES, z), float(walk.maturity)
+            exponent = np.clip(least * -time, NEGLIGIBLE, -NEGLIGIBLE).astype(complex)
+            # A term that turns faster than the samples follow may be at any phase in between.
+            exponent.imag = np.nan_to_num((np.abs(psi.imag) + np.abs(psi.real - least)) * time)
             self.exponents.append(exponent)
         peaks = np.array([samples.peak(exponent.real).max(axis=0) for exponent in self.exponents])
         at_poles = [[-float(min(walk.rate, walk.exponent_at_pole(top)) * walk.maturity)] for walk in problem.walks]
@@ -236,7 +245,7 @@ class CorridorDensities(Densities):
         near = spectrum[np.abs(spectrum - exponent[0, 1, 0]) <= 2 * at_centre.max()]
         least = np.array([np.abs(own - near).min() for own in s])
         total = np.abs(weights) @ ((at_centre / least) ** 2 / least) * float(period.walk.maturity)
-        symbol = np.maximum(np.abs(exponent.imag), -exponent.real) - np.abs(s).max()
+        symbol = np.maximum(exponent.imag, -exponent.real) - np.abs(s).max()
         decay = self._log_distance + math.log(at_centre.max() / self._crossing) - np.log(np.maximum(symbol, 1e-300))
         return math.log(total), np.minimum(decay, 0)
 

@@ -71,7 +71,7 @@ class _Sums:
                 noise += spread * np.exp(plan.log_gain - shift.value * plan.contours.centre)
                 pieces[shift] = {c: _Noisy(own.value, np.zeros_like(own.noise)) for c, own in pieces[shift].items()}
             added = self._added(period, inversion, nodes, pieces) if inversion else {}
-            powers = {c: (_exp(own.psi * -time), own.psi_noise * time + 2) for c, own in nodes.items()}
+            powers = {c: (np.exp(own.psi * -time), own.psi_noise * time + 2) for c, own in nodes.items()}
             pieces, europeans = (
                 {shift: {c: values.times(*powers[c]) for c, values in own[shift].items()} for shift in kept}
                 for own, kept in ((pieces, period.kept), (europeans, europeans))
@@ -103,7 +103,7 @@ class _Sums:
     def _exponential(self, contour: int, shift: Shift) -> tuple[Value, Value]:
         """e^{−shift·z} and its relative noise."""
         nodes = self._nodes[contour]
-        return _exp(nodes.z * -shift.value), 1 + 2 * abs(shift.value) * nodes.size
+        return np.exp(nodes.z * -shift.value), 1 + 2 * abs(shift.value) * nodes.size
 
     def _added(
         self, period: Period, inversion: Hyperbola, nodes: dict[int, Nodes], pieces: dict[Shift, _Piece]
@@ -117,6 +117,7 @@ class _Sums:
         far, width = self._nodes_of(period, plan.counts.factor), period.width
         for own in far.values():
             own.guard_growth(plan)
+            plan.hold_spectrum(inversion, own.psi * -float(period.walk.maturity))
         coupling = None if width is None else Coupling(nodes[UPPER].grid, width.value, plan.top)
 
         sums = {
@@ -255,11 +256,6 @@ class _Sums:
             above.plus(sources[DOWN].get(LOWER)),
         )
         return stretch
-
-
-def _exp(exponents: Value) -> Value:
-    """Far below any error that is stated, an exponential counts as 0, which spares subnormal numbers."""
-    return np.exp(np.where(exponents.real < -400, -np.inf, exponents))
 
 
 def _root_mean_square(rows: Value) -> Value:
