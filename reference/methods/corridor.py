@@ -239,7 +239,9 @@ class _Sums:
             total = total + (residue if rate is None else residue / (s + ar.number(rate))) / (z - pole)
         return total
 
-    def _coupled(self, coupling: Coupling, ratios: OnContours, alone: dict[int, Value]) -> tuple[dict, OnContours]:
+    def _coupled(
+        self, coupling: Coupling, ratios: OnContours, alone: dict[int, Value]
+    ) -> tuple[OnContours, OnContours]:
         """a on L⁻ and b on L⁺, from what each is `alone`; and the source that each adds to the other's equation.
 
         The residual is taken in full precision and its correction in doubles, until it is within the error that the
@@ -248,14 +250,14 @@ class _Sums:
         ar, plan = self._ar, self._plan
         on_upper, on_lower = (ar.to_complex(ratios[contour])[None] for contour in CONTOURS)
         across: OnContours = {UPPER: ratios[UPPER] * 0}
+        log_size = float(ar.log_sizes(ratios[UPPER] * alone[DOWN]).max())
         for step in range(ar.bits // _BITS_PER_REFINEMENT + 2):
             a = alone[UP] + self._project({UPPER: across[UPPER]}, LOWER) if step else alone[UP]
             across[LOWER] = ratios[LOWER] * a
             b = alone[DOWN] - self._project({LOWER: across[LOWER]}, UPPER)
             wanted = ratios[UPPER] * b
             residual = wanted - across[UPPER]
-            if not step:
-                log_size = float(ar.log_sizes(np.concatenate([wanted, ratios[UPPER] * alone[DOWN]])).max())
+            log_size = max(log_size, float(ar.log_sizes(wanted).max()))
             log_residual = float(ar.log_sizes(residual).max())
             if log_residual <= log_size + plan.log_term_error - (ar.bits + 2) * LOG_2:
                 return {UP: a, DOWN: b}, across

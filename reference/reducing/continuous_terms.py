@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from reference.errors import AccuracyError
 from reference.reducing.corridor import Level, corridor_claim
-from reference.reducing.market import regime_walk
+from reference.reducing.market import derivative_factor, regime_walk
 from reference.reducing.payoffs import DOWN, UP, shift_to, transform_of
 from reference.reducing.problem import Claim
 from reference.reducing.transforms import Shift, Term
@@ -41,7 +41,7 @@ def _barriers(contract: Contract, case: Case) -> Claim:
     return corridor_claim(
         _market_walks(case, sign),
         levels,
-        _derivative(case, sign),
+        Term(Shift(), derivative_factor(case, sign)),
         transform_of((*if_never_hit, *(-leg for leg in if_hit)), case.spot, sign),
         transform_of(if_hit, case.spot, sign),
         case.rebate_at == "expiry",
@@ -87,7 +87,7 @@ def _lookback(contract: Contract, case: Case) -> Claim:
     if homogeneous and not per_spot:
         return Claim((), tuple(constants))
     start = Term(-shift_to(level, spot, side), (per_spot if homogeneous else level,), (side,))
-    start = start if homogeneous else start * _derivative(case, -side)
+    start = start if homogeneous else start * Term(Shift(), derivative_factor(case, -side))
     claim = corridor_claim(walks, [Level(DOWN, Shift(), Fraction(1))], start, rebates_at_expiry=True)
     return replace(claim, constants=tuple(constants))
 
@@ -99,14 +99,6 @@ def _from_the_opening(walks: list[tuple[Walk, bool]]) -> tuple[list[tuple[Walk, 
     first, *later = (walk for walk, monitored in walks if monitored)
     own = [replace(first, rate=first.rate + dividends / first.maturity), *later]
     return [(walk, True) for walk in own], sum((walk.rate * walk.maturity for walk in own), _ZERO)
-
-
-def _derivative(case: Case, sign: int) -> Term:
-    """The spot enters only as e^{−sz·ln S}, so delta is a factor −sz/S and gamma a factor sz(sz + 1)/S²."""
-    assert case.spot is not None
-    unit = 1 / case.spot
-    factors = {"price": (1,), "delta": (0, -sign * unit), "gamma": (0, sign * unit**2, unit**2)}
-    return Term(Shift(), factors[case.quantity])
 
 
 def _market_walks(case: Case, sign: int) -> list[tuple[Walk, bool]]:

@@ -1,6 +1,7 @@
 """Black–Scholes between barriers, with no Fourier transform: the sine series, and quadrature over images."""
 
 import math
+from fractions import Fraction
 from itertools import pairwise
 
 import mpmath
@@ -31,7 +32,7 @@ def sine_series(case, terms=60):
         factor = {"price": 1, "delta": a / spot, "gamma": a * (a - 1) / spot**2}[case.quantity]
         decay = mp.exp(-time * (rate + sigma**2 * (tilt**2 + k**2) / 2))
         total += 2 / width * coefficient * decay * (factor * mp.exp(a * x)).imag
-    return total
+    return Fraction(int(total * 10**50), 10**50)
 
 
 def by_quadrature(case):

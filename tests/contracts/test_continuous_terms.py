@@ -57,13 +57,14 @@ def test_values_of_a_separate_program(case, expected):
         ({"quantity": "delta", "lower": "99.99"}, "double", 9),
         ({"quantity": "gamma", "strike": 70, "maturity": 30, "model": "bs(sigma=0.03)"}, "double", 10),
         ({"lower": 99, "upper": 101, "maturity": "1/365", "rate": "-0.03"}, "double", 10),
-        ({"quantity": "gamma"}, "mpmath", 4),
+        ({"lower": "99.9999", "upper": "100.0001"}, "double", 5),
+        pytest.param({"quantity": "gamma"}, "mpmath", 4, marks=slow),
         pytest.param({}, "arb", 30, marks=slow),
     ],
 )
 def test_the_sine_series(changes, engine, digits):
     case = CALL.replace(**changes)
-    assert_within(value(case, engine=engine, digits=digits), str(sine_series(case)))
+    assert_within(value(case, engine=engine, digits=digits), sine_series(case))
 
 
 BLACK_SCHOLES = [
@@ -133,7 +134,7 @@ def test_a_model_split_in_two_gives_the_plain_case():
     """The second model is the first under another name."""
     split = CALL.replace(model=f"0.6: {BS}; 1: merton(sigma=0.2, lam=0, muj=0, sigj=1)")
     assert len(split.timeline.regimes) == 2
-    assert_within(value(split, engine="double", digits=8), str(sine_series(CALL)))
+    assert_within(value(split, engine="double", digits=8), sine_series(CALL))
 
 
 @pytest.mark.parametrize(("far", "plain", "barrier"), [({"lower": "1e-3"}, "up", 120), ({"upper": "1e5"}, "down", 80)])
@@ -176,7 +177,7 @@ def test_confirming_advising_and_equal_cases_in_one_batch():
 
 @pytest.mark.parametrize("grid", [Grid(step=0.25), Grid(nodes=150), Grid(z_step=0.5), Grid(z_nodes=30)], ids=str)
 def test_a_starved_grid_states_the_error_that_it_earns(grid):
-    result, truth = value(CALL, engine="double", grid=grid), Fraction(str(sine_series(CALL)))
+    result, truth = value(CALL, engine="double", grid=grid), sine_series(CALL)
     assert result.error > 1e-6
     assert_within(result, truth)
 
@@ -186,6 +187,18 @@ def test_a_majorant_that_is_too_small_is_caught(monkeypatch, engine):
     monkeypatch.setattr(corridor, "_LOG_MARGIN", -12.0)
     with pytest.raises(AccuracyError, match="budget does not hold"):
         value(CALL, engine=engine, digits=4)
+
+
+def test_a_hyperbola_that_does_not_clear_the_spectrum_is_caught(monkeypatch):
+    whole = corridor.CorridorDensities.spectrum
+    monkeypatch.setattr(corridor.CorridorDensities, "spectrum", lambda *own: whole(*own).real + 0j)
+    with pytest.raises(AccuracyError, match="singularity lies beyond the contour"):
+        value(CALL, engine="double", digits=4)
+
+
+def test_a_model_of_ones_own():
+    own = 'custom(psi="sigma^2*xi^2/2", lambda_minus=-inf, lambda_plus=inf, cone=pi/4, sigma=0.2)'
+    assert_within(value(CALL.replace(model=own), engine="double", digits=8), sine_series(CALL))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ what it can do to the result, which the plan bounds by the maximum principle.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple, TypeAlias
@@ -22,7 +23,7 @@ from reference.planning.method import Report
 from reference.planning.plan import Plan
 from reference.quadrature.coupling import Coupling, FourierCauchySum
 from reference.quadrature.inversion import Hyperbola, inversion_rule
-from reference.reducing.corridor import Boundary, Period
+from reference.reducing.corridor import Boundary, Forcing, Period
 from reference.reducing.payoffs import DOWN, UP
 from reference.reducing.spans import LOWER, UPPER
 from reference.reducing.transforms import Shift, Term
@@ -30,6 +31,9 @@ from verify.fast.nodes import TERM_NOISE, UNIT_ROUNDOFF, Nodes
 
 #: The entries of an array over s and the nodes. Speed only.
 _BLOCK = 40_000
+#: A factor's logarithm errs by Σ|kernel| times these shares of its values' size and of their own noise, of which most
+#: averages out over the nodes. Fitted, so that the sweep finds every true error well below the stated one.
+_SHARE_OF_TRANSFORM_NOISE, _SHARE_OF_NODE_NOISE = 1 / 2, 1 / 16
 
 
 class _Noisy(NamedTuple):
@@ -108,154 +112,160 @@ class _Sums:
     def _added(
         self, period: Period, inversion: Hyperbola, nodes: dict[int, Nodes], pieces: dict[Shift, _Piece]
     ) -> dict[Shift, _Piece]:
-        plan, centre = self._plan, self._plan.contours.centre
+        """The new pieces. The nodes s̄ that are left out add the conjugate terms at the mirrored nodes."""
+        plan, width = self._plan, period.width
         seen: dict[int, _Piece] = {boundary.side: {} for boundary in period.boundaries}
         for boundary in period.boundaries:
             for piece, distance, contour in boundary.sights:
                 shifted = pieces[piece][contour].times(*self._exponential(contour, distance))
                 seen[boundary.side][contour] = shifted.plus(seen[boundary.side].get(contour))
-        far, width = self._nodes_of(period, plan.counts.factor), period.width
-        for own in far.values():
-            own.guard_growth(plan)
-            plan.hold_spectrum(inversion, own.psi * -float(period.walk.maturity))
-        coupling = None if width is None else Coupling(nodes[UPPER].grid, width.value, plan.top)
+        factorization = _Factorization(plan, period, inversion, nodes, self._to_factors)
+        coupling = Coupling(nodes[UPPER].grid, width.value, plan.top) if width else None
 
-        sums = {
-            (boundary, contour): np.zeros((3, 1)) for boundary in period.boundaries for contour in boundary.contours
-        }
+        sums: dict[tuple[Boundary, int], Value] = defaultdict(int)
         all_s, weights = inversion_rule(DOUBLES, inversion, period.walk)
         rows = max(_BLOCK // plan.counts.factor, 1)
         for first in range(0, len(all_s), rows):
             s, weight = all_s[first : first + rows, None], weights[first : first + rows]
-            phi, at_poles, at_centre, relative = self._factors(s, period, nodes, far)
-            sources = {
-                side: {c: values.times(phi[-side][c], relative[c]) for c, values in own.items()}
-                for side, own in seen.items()
-            }
-            amplitude, stretch = partial(self._amplitude, s, at_poles), 1.0
-            amplitudes = {own.side: amplitude(own, sources[own.side], own.own_contour) for own in period.boundaries}
-            if width is not None and coupling:
-                stretch = self._couple(coupling, width, phi, relative, amplitudes, sources)
-            # An error in either equation is one in the value at that barrier, and reaches the other barrier too.
-            units = {UP: 1.0, DOWN: np.abs(at_centre) * (math.exp(width.value * centre) if width else 1.0)}
-            level = stretch * sum(
-                self._level(own, s, at_poles, relative, sources[own.side]) / units[own.side]
-                for own in period.boundaries
-            )
             of_weight = TERM_NOISE + np.abs(s) * float(period.walk.maturity) + abs(inversion.shift)
-            for boundary, contour in sums:
-                side, factor = boundary.side, phi[boundary.side][contour]
-                values = (
-                    amplitudes[side] if contour == boundary.own_contour else amplitude(boundary, sources[side], contour)
-                )
-                sizes = np.abs(values * factor)
-                noise = np.abs(factor / (nodes[contour].z - plan.top)) * (level * units[side])
-                noise += sizes * (relative[contour] + of_weight)
-                own_sums = weight @ (values * factor), np.abs(weight) @ noise, np.abs(weight) @ sizes
-                sums[boundary, contour] = sums[boundary, contour] + np.array(own_sums)
+            for key, (values, noise) in self._transforms(period, factorization.at(s), seen, coupling).items():
+                sizes, magnitudes = np.abs(values), np.abs(weight)
+                sums[key] += np.array([weight @ values, magnitudes @ (noise + sizes * of_weight), magnitudes @ sizes])
 
-        added: dict[Shift, _Piece] = {boundary.shift: {} for boundary in period.boundaries}
+        added: dict[Shift, _Piece] = defaultdict(dict)
         for (boundary, contour), (total, noise, sizes) in sums.items():
             excess = np.fmax((sizes - noise * UNIT_ROUNDOFF).real, 0.0)
             plan.hold_piece(boundary.shift, contour, excess * np.abs(nodes[contour].weights))
             added[boundary.shift][contour] = _Noisy((total + total[::-1].conj()) / 2, (noise + noise[::-1]).real / 2)
         return added
 
-    def _factors(
-        self, s: Value, period: Period, nodes: dict[int, Nodes], far: dict[int, Nodes]
-    ) -> tuple[dict[int, OnContours], dict[int, Value], Value, OnContours]:
-        """φ^± on both contours, φ⁻ at the poles, D(c), and the factors' relative noise.
+    def _transforms(
+        self, period: Period, factors: _Factors, seen: dict[int, _Piece], coupling: Coupling | None
+    ) -> dict[tuple[Boundary, int], _Noisy]:
+        """φ⁺a and φ⁻b on the contours where they are wanted.
 
-        The sums are those of ln(D/D₀), where D₀ is a constant times (1 − w²)^{ν/2}, with w = (z − c)/scale and ν the
-        model's order. The factors of D₀ are known. That keeps the values small, and with them the absolute error of
-        the Fourier transforms.
+        An error in either equation is one in the value at that barrier, and reaches the other barrier too. In a narrow
+        corridor it stays as small, but its slope grows as the equations' inverse does.
         """
-        plan, centre, order = self._plan, self._plan.contours.centre, period.walk.model.order
-        logarithms, noise = {}, np.zeros(s.shape)
-        for contour, own in far.items():
-            symbol, cauchy = own.psi + s, self._to_factors(contour)
-            sizes, root = np.abs(symbol), own.weights / abs(own.weights[own.grid.count // 2])
-            values = np.log(sizes * np.abs(root) ** -order / sizes[:, own.grid.count // 2, None]).astype(complex)
-            values.imag = np.arctan2(symbol.imag, symbol.real) - order * np.angle(root)
-            values -= values.mean(axis=1, keepdims=True)
-            poles = period.poles if contour == UPPER else ()
-            # numpy sums pairwise. A matrix product's running sum would err by the root of the count.
-            *at_poles, at_centre = (
-                (values * (own.weights / (h - own.z))).sum(1, keepdims=True) for h in (*poles, centre)
-            )
-            known = np.log(1 - contour * (np.append(nodes[-contour].z, poles) - centre) / plan.contours.scale)
-            logarithms[contour] = np.hstack([cauchy(values), *at_poles]) - at_centre - known * (contour * order / 2)
-            of_values = _root_mean_square(values) + _root_mean_square(own.psi_noise / sizes + own.mass_noise) / 8
-            noise = np.maximum(noise, cauchy.norm * of_values / 2)
-        at_centre = Nodes(period.walk, replace(far[UPPER].grid, angle=0.0, count=1)).psi + s
-        minus, plus = np.exp(logarithms[UPPER]) / at_centre, np.exp(-logarithms[LOWER])
-        symbols, count = {contour: own.psi + s for contour, own in nodes.items()}, plan.counts.outer
-        phi = {
-            UP: {UPPER: plus, LOWER: 1 / (symbols[LOWER] * minus[:, :count])},
-            DOWN: {UPPER: 1 / (symbols[UPPER] * plus), LOWER: minus[:, :count]},
-        }
-        noise = noise + order * np.log1p(np.abs(nodes[UPPER].z - centre) / plan.contours.scale)
-        relative = {c: noise + own.mass_noise + own.psi_noise / np.abs(symbols[c]) for c, own in nodes.items()}
-        return phi, {p: minus[:, count + k, None] for k, p in enumerate(period.poles)}, at_centre, relative
+        plan, width, phi, relative = self._plan, period.width, factors.phi, factors.relative_noise
+        sources = {side: {c: own[c].times(phi[-side][c], relative[c]) for c in own} for side, own in seen.items()}
+        amplitude, stretch, units = partial(self._amplitude, factors), 1.0, {UP: 1.0, DOWN: 1.0}
+        amplitudes = {own.side: amplitude(own, sources[own.side], own.own_contour) for own in period.boundaries}
+        if width and coupling:
+            stretch = self._couple(coupling, width, factors, amplitudes, sources) ** min(self._problem.degree, 1)
+            units[DOWN] = np.abs(factors.symbol_at_centre) * math.exp(width.value * plan.contours.centre)
+        level = sum(self._level(factors, own, sources[own.side]) / units[own.side] for own in period.boundaries)
+        transforms = {}
+        for boundary in period.boundaries:
+            for contour in boundary.contours:
+                side, is_known = boundary.side, contour == boundary.own_contour
+                values = amplitudes[side] if is_known else amplitude(boundary, sources[side], contour)
+                noise = level * stretch * units[side] / np.abs(self._nodes[contour].z - plan.top)
+                transforms[boundary, contour] = _Noisy(values, noise).times(phi[side][contour], relative[contour])
+        return transforms
 
-    def _residues(self, boundary: Boundary, s: Value, at_poles: dict[int, Value]) -> list[Value]:
-        return [
-            float(amount)
-            * math.exp(exponent)
-            * at_poles[pole] ** boundary.side
-            / (1 if rate is None else s + float(rate))
-            for pole, amount, exponent, rate in boundary.forcings
-        ]
+    def _amplitude(self, factors: _Factors, boundary: Boundary, sources: _Piece, contour: int) -> Value:
+        """a or b on a contour, from the sources under its C."""
+        z, total = self._nodes[contour].z, np.zeros_like(factors.phi[UP][contour])
+        total += self._project({c: own.value for c, own in sources.items()}, contour) * boundary.side
+        return sum((factors.residue(boundary.side, own) / (z - own.pole) for own in boundary.forcings), total)
 
-    def _amplitude(
-        self, s: Value, at_poles: dict[int, Value], boundary: Boundary, sources: _Piece, contour: int
-    ) -> Value:
-        z = self._nodes[contour].z
-        total = self._project({c: own.value for c, own in sources.items()}, contour) * boundary.side + 0 * s * z
-        residues = zip(boundary.forcings, self._residues(boundary, s, at_poles), strict=True)
-        return sum((residue / (z - forcing.pole) for forcing, residue in residues), total)
-
-    def _level(
-        self, boundary: Boundary, s: Value, at_poles: dict[int, Value], relative: OnContours, sources: _Piece
-    ) -> Value:
+    def _level(self, factors: _Factors, boundary: Boundary, sources: _Piece) -> Value:
         """The noise of an amplitude, times |z − top|: that of its forcings, of its sources, and of their sums."""
-        of_factor = relative[LOWER][:, self._plan.counts.outer // 2, None]
-        residues = zip(boundary.forcings, self._residues(boundary, s, at_poles), strict=True)
-        level = sum(np.abs(residue) * (of_factor + abs(float(own.exponent))) for own, residue in residues)
+        level, of_factor = 0.0, factors.relative_noise[LOWER][:, self._plan.counts.outer // 2, None]
+        for forcing in boundary.forcings:
+            level += np.abs(factors.residue(boundary.side, forcing)) * (of_factor + abs(float(forcing.exponent)))
         for contour, (values, noise) in sources.items():
             nodes = self._nodes[contour]
-            level = level + (noise @ np.abs(nodes.weights))[:, None]
-            level = level + self._norm * _root_mean_square(values * (nodes.z - self._plan.top))
+            level += (noise @ np.abs(nodes.weights))[:, None]
+            level += self._norm * _root_mean_square(values * (nodes.z - self._plan.top))
         return level
 
     def _couple(
-        self,
-        coupling: Coupling,
-        width: Shift,
-        phi: dict[int, OnContours],
-        relative: OnContours,
-        amplitudes: dict[int, Value],
-        sources: dict[int, _Piece],
+        self, coupling: Coupling, width: Shift, factors: _Factors, amplitudes: OnContours, sources: dict[int, _Piece]
     ) -> Value:
         """Couple the `amplitudes`, and add to each one's `sources` that from the other, with the residual as noise.
 
         Returns the factor by which solving may magnify an error.
         """
+        phi, relative = factors.phi, factors.relative_noise
         (down, down_noise), (up, up_noise) = self._exponential(UPPER, width), self._exponential(LOWER, -width)
         on_upper, on_lower = down * phi[DOWN][UPPER] / phi[UP][UPPER], up * phi[UP][LOWER] / phi[DOWN][LOWER]
         right = on_upper * (amplitudes[DOWN] - self._project({LOWER: on_lower * amplitudes[UP]}, UPPER))
         from_below, stretch = coupling.solve(on_upper, on_lower, right)
-        amplitudes[UP] = amplitudes[UP] + self._project({UPPER: from_below}, LOWER)
+        amplitudes[UP] += self._project({UPPER: from_below}, LOWER)
         from_above = on_lower * amplitudes[UP]
-        amplitudes[DOWN] = amplitudes[DOWN] - self._project({LOWER: from_above}, UPPER)
+        amplitudes[DOWN] -= self._project({LOWER: from_above}, UPPER)
         residual = np.abs(on_upper * amplitudes[DOWN] - from_below) / UNIT_ROUNDOFF
         below = _Noisy(from_below, np.abs(from_below) * (2 * relative[UPPER] + down_noise) + residual)
         above = _Noisy(from_above, np.abs(from_above) * (2 * relative[LOWER] + up_noise))
-        sources[UP][UPPER], sources[DOWN][LOWER] = (
-            below.plus(sources[UP].get(UPPER)),
-            above.plus(sources[DOWN].get(LOWER)),
-        )
+        sources[UP][UPPER] = below.plus(sources[UP].get(UPPER))
+        sources[DOWN][LOWER] = above.plus(sources[DOWN].get(LOWER))
         return stretch
+
+
+class _Factors(NamedTuple):
+    """For a column `s`: φ⁺ under the key UP and φ⁻ under DOWN, φ⁻ at the poles, and D(c)."""
+
+    s: Value
+    phi: dict[int, OnContours]
+    at_poles: dict[int, Value]
+    symbol_at_centre: Value
+    relative_noise: OnContours
+
+    def residue(self, side: int, forcing: Forcing) -> Value:
+        residue = float(forcing.amount) * math.exp(forcing.exponent) * self.at_poles[forcing.pole] ** side
+        return residue if forcing.rate is None else residue / (self.s + float(forcing.rate))
+
+
+class _Factorization:
+    """The Cauchy sums are those of ln(D/D₀), where D₀ is a constant times (1 − w²)^{ν/2}, with w = (z − c)/scale and ν
+    the model's order. The factors of D₀ are known. That keeps the values small, and with them the absolute error of the
+    Fourier transforms."""
+
+    def __init__(
+        self,
+        plan: CorridorPlan,
+        period: Period,
+        inversion: Hyperbola,
+        nodes: dict[int, Nodes],
+        cauchy_sum_from: Callable[[int], FourierCauchySum],
+    ) -> None:
+        self._contours, self._period, self._nodes, self._cauchy_sum_from = plan.contours, period, nodes, cauchy_sum_from
+        self._sources = {contour: Nodes(period.walk, plan.grid(contour, plan.counts.factor)) for contour in CONTOURS}
+        for own in self._sources.values():
+            own.guard_growth(plan)
+            plan.hold_spectrum(inversion, own.psi * -float(period.walk.maturity))
+        self._at_centre = Nodes(period.walk, replace(nodes[UPPER].grid, angle=0.0, count=1)).psi
+
+    def at(self, s: Value) -> _Factors:
+        nodes, poles = self._nodes, self._period.poles
+        from_upper, from_lower = self._logarithm(s, UPPER, poles), self._logarithm(s, LOWER, ())
+        minus, plus = np.exp(from_upper.value) / (self._at_centre + s), np.exp(-from_lower.value)
+        symbols, count = {contour: own.psi + s for contour, own in nodes.items()}, nodes[LOWER].grid.count
+        phi = {
+            UP: {UPPER: plus, LOWER: 1 / (symbols[LOWER] * minus[:, :count])},
+            DOWN: {UPPER: 1 / (symbols[UPPER] * plus), LOWER: minus[:, :count]},
+        }
+        noise = np.maximum(from_upper.noise[:, :count], from_lower.noise)
+        relative = {c: noise + own.mass_noise + own.psi_noise / np.abs(symbols[c]) for c, own in nodes.items()}
+        at_poles = {pole: minus[:, column, None] for column, pole in enumerate(poles, start=count)}
+        return _Factors(s, phi, at_poles, self._at_centre + s, relative)
+
+    def _logarithm(self, s: Value, contour: int, poles: tuple[int, ...]) -> _Noisy:
+        """C[ln D] from a contour, less its value at the centre: on the other contour, and then at the poles."""
+        own, cauchy_sum, order = self._sources[contour], self._cauchy_sum_from(contour), self._period.walk.model.order
+        centre, middle, symbol = self._contours.centre, own.grid.count // 2, own.psi + s
+        sizes, root = np.abs(symbol), own.weights / abs(own.weights[middle])
+        values = np.log(sizes * np.abs(root) ** -order / sizes[:, middle, None]).astype(complex)
+        values.imag = np.arctan2(symbol.imag, symbol.real) - order * np.angle(root)
+        values -= values.mean(axis=1, keepdims=True)
+        # numpy sums pairwise. A matrix product's running sum would err by the root of the count.
+        *at_poles, at_centre = ((values * (own.weights / (z - own.z))).sum(1, keepdims=True) for z in (*poles, centre))
+        known = order * np.log(1 - contour * (np.append(self._nodes[-contour].z, poles) - centre) / own.grid.scale)
+        of_values = _root_mean_square(own.psi_noise / sizes + own.mass_noise) * _SHARE_OF_NODE_NOISE
+        noise = cauchy_sum.norm * (_root_mean_square(values) * _SHARE_OF_TRANSFORM_NOISE + of_values) + np.abs(known)
+        return _Noisy(np.hstack([cauchy_sum(values), *at_poles]) - at_centre - known * (contour / 2), noise)
 
 
 def _root_mean_square(rows: Value) -> Value:
