@@ -52,6 +52,7 @@ _TOO_SLOW = "left out by the sweep as too slow"
 _CAUSES = {
     "a guard was breached": "budget does not hold",
     "finite variation with drift": "finite variation",
+    "a drift that dwarfs the randomness": "dwarf the rest",
     "beyond the limit on time or memory": "beyond the limit of",
     "a drift or a moment beyond doubles' range": "beyond 1e",
     "no contour within doubles' range": "most extreme",

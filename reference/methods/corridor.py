@@ -57,6 +57,7 @@ class CorridorMethod(Method[Corridor]):
     """
 
     name, family, inverter = SINH.name, "wiener-hopf", SINH
+    is_provable = False
 
     def serves(self, problems: Sequence[Summand], engine: str) -> bool:
         return isinstance(problems[0], Corridor)

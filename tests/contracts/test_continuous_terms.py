@@ -1,6 +1,7 @@
 """Continuous monitoring with two barriers, windows, curves and piecewise models."""
 
 from fractions import Fraction
+from itertools import pairwise
 
 import pytest
 
@@ -160,6 +161,17 @@ def test_the_joint_cdf_in_a_window_is_a_digital_barrier_option():
     assert_within(value(cdf, engine="double"), by_quadrature(digital), 1e-14)
 
 
+def test_discrete_dates_approach_continuous_monitoring():
+    """Under Black–Scholes the gap is a series in 1/√n, so extrapolation removes it term by term."""
+    counts = (16, 64, 256, 1024)
+    prices = [float(value(CALL.replace(dates=count), engine="double", digits=8).value) for count in counts]
+    limit = float(value(CALL, engine="double", digits=8).value)
+    assert prices == sorted(prices, reverse=True) and prices[-1] > limit
+    for ratio in (2, 4, 8):
+        prices = [(ratio * finer - coarser) / (ratio - 1) for coarser, finer in pairwise(prices)]
+    assert abs(prices[0] - limit) < 1e-4
+
+
 def test_finite_variation_without_drift():
     """With theta = −sigma²/2 and no carry, Variance Gamma has no drift."""
     case = case_of("up-and-out-put", model="vg(sigma=0.2, theta=-0.02, nu=0.2)", strike=100, barrier=120, dividend=0.05)
@@ -193,7 +205,7 @@ def test_a_hyperbola_that_does_not_clear_the_spectrum_is_caught(monkeypatch):
     whole = corridor.CorridorDensities.spectrum
     monkeypatch.setattr(corridor.CorridorDensities, "spectrum", lambda *own: whole(*own).real + 0j)
     with pytest.raises(AccuracyError, match="singularity lies beyond the contour"):
-        value(CALL, engine="double", digits=4)
+        value(CALL.replace(model="nig(alpha=15, beta=0, delta=0.02)"), engine="double", digits=4)
 
 
 def test_a_model_of_ones_own():
