@@ -17,6 +17,8 @@ from reference.models.bounds import ExponentBounds
 
 #: Within this of ν = 1 the form without the pole of Γ is used. Outside, that pole costs at most three bits.
 _NEAR_ONE = Fraction(1, 8)
+#: In doubles a power below this changes no digit of x^power/power, and its products might underflow.
+_NO_POWER = 1e-100
 
 
 def _gamma(ar: Arithmetic, x: Fraction) -> Value:
@@ -29,7 +31,9 @@ def _gamma(ar: Arithmetic, x: Fraction) -> Value:
 
 def _power_quotient(ar: Arithmetic, power: Fraction, logarithm: Value) -> Value:
     """(x^power − 1)/power from ln x, and its limit ln x at power 0."""
-    return ar.expm1(logarithm * ar.number(power)) / ar.number(power) if power else logarithm
+    own = ar.number(power)
+    is_zero = abs(own) < _NO_POWER if ar is DOUBLES else not power
+    return logarithm if is_zero else ar.expm1(logarithm * own) / own
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from reference.arithmetic import DOUBLES
 from reference.arithmetic.logarithms import LOG_2, log_sum
-from reference.errors import AccuracyError
+from reference.errors import AccuracyError, within_doubles
 from reference.planning.aim import Aim
 from reference.planning.contour_choice import choose_contours
 from reference.planning.cost import Work, predict_seconds
@@ -50,14 +50,8 @@ def make_plan(method: Method[P], problems: Sequence[P], aim: Aim) -> Plan[P]:
 
     Raises AccuracyError, with the reason, if the method cannot serve.
     """
-    try:
-        with np.errstate(all="ignore"):
-            return method.own_plan(problems, aim) or _plan(method, method.integrands(problems), aim)
-    except (OverflowError, ZeroDivisionError) as error:
-        raise AccuracyError(
-            "plans are made in doubles, and these parameters lead beyond their range; move the most extreme one "
-            "away from its limit"
-        ) from error
+    with within_doubles(), np.errstate(all="ignore"):
+        return method.own_plan(problems, aim) or _plan(method, method.integrands(problems), aim)
 
 
 def targets_for(integrands: Integrands, aim: Aim) -> tuple[float, float, float]:

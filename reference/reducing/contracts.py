@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from reference.errors import within_doubles
 from reference.reducing.barriers import reduce_barrier, reduce_european, reduce_joint_cdf
 from reference.reducing.exchange import reduce_exchange
 from reference.reducing.lookbacks import reduce_lookback
@@ -81,7 +82,8 @@ class Contract:
 def reduce_case(case: Case) -> Claim:
     """The claim whose value is the case's price, delta or gamma."""
     contract = CONTRACTS[case.contract]
-    return contract.reduction(contract, case)
+    with within_doubles():
+        return contract.reduction(contract, case)
 
 
 _CALENDAR = ("valuation_date", "expiry_date", "calendar", "day_count")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from reference.errors import AccuracyError
+from reference.errors import AccuracyError, within_doubles
 from reference.methods import METHODS
 from reference.planning.aim import Aim
 from reference.planning.inversion_choice import SINH
@@ -18,6 +18,7 @@ from reference.reducing.problem import Summand
 _NOT_WORTH_COMPARING = 0.007, 1e-4
 
 
+@within_doubles()
 def methods_for(problems: Sequence[Summand], engine: str, name: str = "auto") -> list[Method]:
     """The methods of that name that apply, the likeliest to be cheapest first. Raises AccuracyError if none does."""
     serving = [method for method in METHODS if method.serves(problems, engine)]

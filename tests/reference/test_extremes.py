@@ -1,6 +1,7 @@
 """Near the limits of the models' parameters: the right value, or a refusal; and the guards behind the planner."""
 
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -269,3 +270,16 @@ class TestAnotherThreadsPrecision:
     def test_spitzers_recursion(self):
         case = market("floating-lookback-put", MODELS[4], dates=6)
         assert agree(self.disturbed({2}, case), value(case, digits=33))
+
+
+@pytest.mark.parametrize("model", near_limits(Fraction(1, 10**400)), ids=lambda text: text[:4])
+def test_closer_to_a_limit_than_doubles_reach_is_a_value_or_a_refusal(model):
+    model = model.replace(f"lam={Fraction(1, 10**400)}", "lam=1")
+    terms = {"strike": 100, "dates": 2}
+    for case in (
+        market("down-and-out-call", model, barrier=90, **terms),
+        market("double-knock-out-call", model, lower=90, upper=120, **terms),
+    ):
+        with suppress(AccuracyError):
+            result = value(case, engine="double")
+            assert -result.error <= result.value <= 100 + result.error
