@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
+from reference.arithmetic.exact import _read_text
 from reference.models import read_model
 from reference.planning.samples import cached_samples
 
@@ -14,6 +15,7 @@ def seconds(work: Callable[[], object], budget: float = 0.5) -> float:
     times: list[float] = []
     while not times or sum(times) < budget:
         read_model.cache_clear()
+        _read_text.cache_clear()
         cached_samples.cache_clear()
         start = time.process_time()
         work()

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from typing import Any, TypeAlias
 
 from reference.arithmetic.exact import Number
@@ -227,6 +228,8 @@ def _check_presence(contract: Contract, given: Mapping[str, object]) -> None:
     """Each required field must be given, or else what stands in its place, but not both."""
     required = ("model", "maturity", *contract.required)
     stand_ins = {"maturity": ("valuation_date", "expiry_date"), "dates": ("schedule",)}
+    if given.keys() >= set(required) and given.keys().isdisjoint(chain(*stand_ins.values())):
+        return
     for field in dict.fromkeys((*required, "dates")):
         others = [other for other in stand_ins.get(field, ()) if other in given]
         if not others:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 from reference.errors import InputError
@@ -25,7 +26,13 @@ def read_number(field: str, value: object) -> Fraction:
         return value
     if isinstance(value, int) and not isinstance(value, bool):
         return Fraction(value)
-    text = str(value).strip().replace("−", "-")
+    return _read_text(field, str(value))
+
+
+@lru_cache(maxsize=1024)
+def _read_text(field: str, written: str) -> Fraction:
+    """A book repeats its rates and maturities, so the latest are remembered."""
+    text = written.strip().replace("−", "-")
     match = _NUMBER.fullmatch(text) if len(text) <= _MAX_LENGTH else None
     if match is None:
         raise InputError(field, f"{text[:40]!r} is not a finite number; write it like 0.1, 1/252 or 5%")

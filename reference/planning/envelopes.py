@@ -110,7 +110,7 @@ def envelopes_of(walk: Walk, spans: Iterable[Span], summed: bool = False) -> lis
     groups: dict[tuple[int, float, tuple[int, ...], float], tuple[list[list[float]], list[float], list[float]]] = {}
     for term, side, first, last, lags, accrued in spans:
         shift = term.shift.value
-        weight = abs(float(walk.rate * walk.maturity)) if accrued else 1.0
+        weight = _accrual_weight(walk) if accrued else 1.0
         if summed:
             weight = round((float(last) - float(first)) / float(walk.monitoring.interval)) + 1
         for end, lag in zip((first,) if first is last else (first, last), lags, strict=False):
@@ -124,6 +124,13 @@ def envelopes_of(walk: Walk, spans: Iterable[Span], summed: bool = False) -> lis
         ranges = min(own_lags), max(own_lags), (min(shifts), max(shifts))
         envelopes.append(Envelope(side, time, poles, math.log(weight), largest, *ranges))
     return envelopes
+
+
+def _accrual_weight(walk: Walk) -> float:
+    """The total weight of an accrued span: n·|1 − e^{−rΔ}|, or |r|·T."""
+    monitoring = walk.monitoring
+    total = abs(monitoring.symbol(DOUBLES, float(walk.rate)))
+    return float(total * (walk.maturity if monitoring.is_continuous else walk.even_dates.count))
 
 
 def power_envelope(walk: Walk, side: int) -> Envelope:

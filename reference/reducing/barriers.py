@@ -82,7 +82,8 @@ def _hit_at_start(case: Case) -> Barrier | None:
     timeline = case.timeline
     for barrier in timeline.barriers_at_start:
         assert case.spot is not None and barrier.levels[0] is not None
-        if (distance := barrier.side * (barrier.levels[0] - case.spot)) <= 0:
+        if case.spot >= barrier.levels[0] if barrier.side == UP else case.spot <= barrier.levels[0]:
+            distance = barrier.side * (barrier.levels[0] - case.spot)
             if case.monitor_start or not timeline.monitoring.is_continuous:
                 return barrier
             if regime_walk(timeline.regimes[0], Continuous(case.maturity), barrier.side).crosses_at_once(distance):

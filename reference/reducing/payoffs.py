@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
@@ -14,7 +13,8 @@ if TYPE_CHECKING:
 
 #: The side of the spot on which a barrier or an extremum lies. It is also the sign s in the price S·e^{sx}.
 UP, DOWN = 1, -1
-_ZERO, _ONE = Fraction(0), Fraction(1)
+_ZERO, _ONE, _MINUS_ONE = Fraction(0), Fraction(1), Fraction(-1)
+_NO_SHIFT = Shift()
 
 
 class Leg(NamedTuple):
@@ -26,7 +26,7 @@ class Leg(NamedTuple):
     high: Fraction | None = None
 
     def __neg__(self) -> Leg:
-        return self._replace(cash=-self.cash, shares=-self.shares)
+        return Leg(-self.cash, -self.shares, self.low, self.high)
 
 
 Legs: TypeAlias = tuple[Leg, ...]
@@ -40,18 +40,19 @@ class Payout(NamedTuple):
 
 
 def call(case: Case) -> Legs:
-    return (_in_the_money(case, UP)._replace(low=case.strike),)
+    return (Leg(*_in_the_money(case, UP), low=case.strike),)
 
 
 def put(case: Case) -> Legs:
-    return (_in_the_money(case, DOWN)._replace(high=case.strike),)
+    return (Leg(*_in_the_money(case, DOWN), high=case.strike),)
 
 
-def _in_the_money(case: Case, sign: int) -> Leg:
+def _in_the_money(case: Case, sign: int) -> tuple[Fraction, Fraction]:
+    """The cash and the shares."""
     assert case.strike is not None
     if case.pays == "vanilla":
-        return Leg(-case.strike, _ONE) if sign == UP else Leg(case.strike, -_ONE)
-    return Leg(case.cash) if case.pays == "cash" else Leg(_ZERO, _ONE)
+        return (-case.strike, _ONE) if sign == UP else (case.strike, _MINUS_ONE)
+    return (case.cash, _ZERO) if case.pays == "cash" else (_ZERO, _ONE)
 
 
 def cash(amount: Fraction) -> Legs:
@@ -60,11 +61,15 @@ def cash(amount: Fraction) -> Legs:
 
 def on_side(legs: Iterable[Leg], side: int, level: Fraction) -> Legs:
     """The legs where the final price is on that side of `level`."""
-    if side == UP:
-        clipped = [leg._replace(low=max(leg.low or level, level)) for leg in legs]
-    else:
-        clipped = [leg._replace(high=min(leg.high or level, level)) for leg in legs]
-    return tuple(leg for leg in clipped if leg.low is None or leg.high is None or leg.low < leg.high)
+    clipped = []
+    for amount, shares, low, high in legs:
+        if side == UP:
+            low = level if low is None or low < level else low
+        else:
+            high = level if high is None or level < high else high
+        if low is None or high is None or low < high:
+            clipped.append(Leg(amount, shares, low, high))
+    return tuple(clipped)
 
 
 def transform_of(legs: Iterable[Leg], origin: Fraction, sign: int) -> tuple[Term, ...]:
@@ -73,27 +78,38 @@ def transform_of(legs: Iterable[Leg], origin: Fraction, sign: int) -> tuple[Term
     (c + m·price)·1{x ≤ a} has the transform e^{az}·(c/z + m·L/(z + sign)), with L the price at a. On a line below
     the poles, the same expression is the transform of −(c + m·price)·1{x > a}.
     """
-    edges: dict[tuple[Fraction, bool], list[Fraction]] = defaultdict(lambda: [_ZERO, _ZERO])
-    for leg in legs:
-        first, last = (leg.low, leg.high) if sign == UP else (leg.high, leg.low)
+    edges: list[tuple[Fraction, bool, Fraction, Fraction]] = []
+
+    def add(level: Fraction, below: bool, amount: Fraction, shares: Fraction) -> None:
+        for k, (other, other_below, other_amount, other_shares) in enumerate(edges):
+            if other_below == below and other == level:
+                edges[k] = level, below, amount + other_amount, shares + other_shares
+                return
+        edges.append((level, below, amount, shares))
+
+    for amount, shares, low, high in legs:
+        first, last = (low, high) if sign == UP else (high, low)
         if first is None and last is None:
-            ends = [(origin, False, 1), (origin, True, -1)]
-        else:
-            ends = [(level, last is None, own) for level, own in ((last, 1), (first, -1)) if level is not None]
-        for level, below, own in ends:
-            edge = edges[level, below]
-            edge[0] += leg.cash * own
-            edge[1] += leg.shares * own
+            add(origin, False, amount, shares)
+            first = origin
+        if last is not None:
+            add(last, False, amount, shares)
+        if first is not None:
+            add(first, last is None, -amount, -shares)
     terms = []
-    for (level, below), (amount, shares) in edges.items():
-        shift, jump = shift_to(level, origin, sign), amount + shares * level
+    for level, below, amount, shares in edges:
         if shares:
-            terms.append(Term(shift, (amount * sign, jump) if jump else (amount * sign,), (0, -sign), below))
+            constant, jump = amount if sign == UP else -amount, amount + shares * level
+            terms.append(
+                Term(shift_to(level, origin, sign), (constant, jump) if jump else (constant,), (0, -sign), below)
+            )
         elif amount:
-            terms.append(Term(shift, (amount,), (0,), below))
+            terms.append(Term(shift_to(level, origin, sign), (amount,), (0,), below))
     return tuple(terms)
 
 
 def shift_to(level: Fraction, origin: Fraction, sign: int) -> Shift:
     """−x, where origin·e^{sign·x} = level."""
+    if level is origin:
+        return _NO_SHIFT
     return Shift(0, origin / level if sign == UP else level / origin)

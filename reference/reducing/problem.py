@@ -97,7 +97,7 @@ def _largest(terms: tuple[Term, ...]) -> float:
 
 def problem_of(walk: Walk, european: tuple[Term, ...], start: tuple[Term, ...], payoff: tuple[Term, ...]) -> Problem:
     """The problem with these terms, or its European part alone if no path can cross the barrier and come back."""
-    has_return = payoff and walk.monitoring.interval < walk.maturity
+    has_return = payoff and (walk.monitoring.is_continuous or walk.even_dates.count > 1)
     return Problem(walk, european, start, payoff) if has_return else Problem(walk, european)
 
 

@@ -81,7 +81,10 @@ def _forwards(field: str, case: Case, clock: Clock) -> list[tuple[Fraction, Frac
         periods = zip(forwards, pairwise([_ZERO, *ends]), strict=True)
         growth = sum(float(abs(forward) * (end - start)) for (_, forward), (start, end) in periods if start < end)
     else:
-        forwards, growth = [(case.maturity, rate)], abs(float(rate) * float(case.maturity))
+        forwards, growth = (
+            [(case.maturity, rate)],
+            abs(rate.numerator * case.maturity.numerator) / (rate.denominator * case.maturity.denominator),
+        )
     if growth > _MAX_LOG_GROWTH:
         raise InputError(field, f"times the maturity must lie within ±{_MAX_LOG_GROWTH}; write 5% as 0.05, and years")
     return forwards

@@ -77,6 +77,8 @@ def regimes_of(
     dividends: Sequence[tuple[Fraction, Fraction]],
 ) -> tuple[Regime, ...]:
     """The regimes of three step functions, each a list of (end, value) whose last value goes on."""
+    if len(models) == len(rates) == len(dividends) == 1:
+        return (Regime(maturity, models[0][1], rates[0][1], dividends[0][1]),)
     ends = sorted({end for steps in (models, rates, dividends) for end, _ in steps[:-1] if end < maturity})
     regimes: list[Regime] = []
     m = r = d = 0
@@ -93,6 +95,8 @@ def regimes_of(
 
 def barrier_of(side: int, levels: tuple[Fraction | None, ...], rebates: tuple[Fraction, ...]) -> Barrier:
     """The barrier in its shortest form. A rebate on a date without a level is never due, so it does not count."""
+    if len(levels) == len(rebates) == 1 and levels[0] is not None:
+        return Barrier(side, levels, rebates)
     if all(level == levels[0] for level in levels[1:]):
         levels = levels[:1] or (None,)
     due = rebates

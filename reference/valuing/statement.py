@@ -32,7 +32,7 @@ def result_of(case: Case, claim: Claim, parts: list[Part], request: Request) -> 
     value: Fraction | float = parts[0][1].value if len(parts) == 1 else sum(Fraction(own.value) for _, own in parts)
     log_rounding = log_sum(*(own.log_rounding for _, own in parts))
     for coefficient, exponent in claim.constants:
-        constant, log_error = _exponential(coefficient, exponent, places + 5)
+        constant, log_error = _exponential(coefficient, exponent, max(places, 0) + 5)
         value, log_rounding = Fraction(value) + constant, log_sum(log_rounding, log_error)
     log_error = log_sum(log_rounding, *(plan.log_error for plan, _ in parts))
     if not log_error < _LARGEST_LOG_ERROR:

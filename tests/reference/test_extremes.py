@@ -283,3 +283,15 @@ def test_closer_to_a_limit_than_doubles_reach_is_a_value_or_a_refusal(model):
         with suppress(AccuracyError):
             result = value(case, engine="double")
             assert -result.error <= result.value <= 100 + result.error
+
+
+def test_a_tolerance_far_above_the_value():
+    case = market("fixed-lookback-call", strike=90, dates=3)
+    for own in ({"engine": "double"}, {"engine": "arb"}, {"prove": True}):
+        assert agree(value(case, tol="1e50", **own), value(case, engine="double"))
+
+
+def test_a_rebate_under_a_rate_at_its_negative_limit():
+    """The weight of an accrued date is then e^{−rΔ}, far more than |r|·Δ."""
+    case = market("down-one-touch", MODELS[3], barrier=101, dates=3, rate=-99, monitor_start="no")
+    assert agree(value(case, engine="arb", digits=6), value(case, digits=8, prove=True))

@@ -100,7 +100,12 @@ class Observer:
         rows = np.empty((len(dates), 4))
         rows[:, 0], rows[:, 1], rows[:, 2] = lag + since * walk.far_drift, shift, dates * interval
         rows[:, 3] = rounding + np.abs(since) * (walk.drift_rounding + 2 * abs(walk.far_drift))
-        self._add(rows, pieces[top - highest : top - lowest + 1])
+        pieces = pieces[top - highest : top - lowest + 1]
+        if waiting := self._waiting[False]:
+            coefficients, earlier = zip(*waiting, strict=True)
+            rows, pieces = np.concatenate([coefficients, rows]), np.concatenate([earlier, pieces])
+            waiting.clear()
+        self._add(rows, pieces)
 
     def total(self, plan: Plan, injected: Value) -> tuple[float, float]:
         """The value and its noise, if the pieces together carry the noise `injected`."""
@@ -118,9 +123,8 @@ class Observer:
 
     def _add(self, coefficients: Value, pieces: Value | None) -> None:
         self._largest = np.maximum(self._largest, self._carrier.largest_factor(coefficients))
-        if pieces is None:
-            return
-        factors, relative_noise = self._carrier.factors(coefficients)
-        summands = factors * pieces
-        self._noise += np.einsum("ij,ij->j", np.abs(summands), relative_noise + self._carrier.nodes.mass_noise)
-        self._sum += summands.sum(axis=0)
+        if pieces is not None:
+            factors, relative_noise = self._carrier.factors(coefficients)
+            factors *= pieces
+            self._noise += np.einsum("ij,ij->j", np.abs(factors), relative_noise + self._carrier.nodes.mass_noise)
+            self._sum += factors.sum(axis=0)

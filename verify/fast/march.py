@@ -68,24 +68,24 @@ class _Grids:
         """
         sources, targets = self.nodes[source][0], self.nodes[side][0]
         rows, columns, weights = sources.grid.count, targets.grid.count, -sources.weights[:, None]
-        direct, mirrored = np.zeros((2, len(sources.z), len(targets.z)), dtype=complex)
-        if source != side:
-            direct[:rows, :columns] = cauchy_matrix(sources.grid, targets.grid) * weights
+        matrix = np.zeros((len(sources.z), 2, len(targets.z)), dtype=complex)
+        of_real, of_imag = matrix[:, 0], matrix[:, 1]
         if source == side or not self._is_stationary:
-            share = weights if source == side else weights / 2
-            mirrored[:rows, :columns] = cauchy_matrix(sources.grid, targets.grid.reflected())[:, ::-1] * share
-            direct *= 0.5
+            weights = weights if source == side else weights / 2
+            mirrored = (cauchy_matrix(sources.grid, targets.grid.reflected())[:, ::-1] * weights).conj()
+            of_real[:rows, :columns], of_imag[:rows, :columns] = mirrored, mirrored * -1j
         if source == side:
-            direct[range(rows), range(rows)] = -side / 2
+            diagonal = np.arange(rows)
+            matrix[diagonal, :, diagonal] += -side / 2, -side * 0.5j
+        else:
+            direct = cauchy_matrix(sources.grid, targets.grid) * weights
+            of_real[:rows, :columns] += direct
+            of_imag[:rows, :columns] += direct * 1j
         if sources.poles:
-            direct[:rows, columns:] = weights / np.subtract.outer(sources.nodes, targets.z[columns:])
-            direct[rows:, columns:] = np.eye(len(sources.poles)) * (source == LOWER)
-        np.conjugate(mirrored, out=mirrored)
-        matrix = np.empty((len(direct), 2, direct.shape[1]), dtype=complex)
-        np.add(direct, mirrored, out=matrix[:, 0])
-        np.subtract(direct, mirrored, out=direct)
-        np.multiply(direct, 1j, out=matrix[:, 1])
-        return matrix.view(float).reshape(2 * len(direct), -1)
+            of_real[:rows, columns:] = -sources.weights[:, None] / np.subtract.outer(sources.nodes, targets.z[columns:])
+            of_real[rows:, columns:] = np.eye(len(sources.poles)) * (source == LOWER)
+            of_imag[:, columns:] = of_real[:, columns:] * 1j
+        return matrix.view(float).reshape(2 * len(matrix), -1)
 
     def carried(self, source: int, side: int, noise: Value) -> Value:
         """The noise that u gets from this noise in F."""

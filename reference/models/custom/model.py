@@ -49,8 +49,8 @@ class CustomModel(Model):
         if not self.strip[0] * SHARE_OF_STRIP < -1:
             raise InputError(
                 "lambda_minus",
-                f"the model custom needs lambda_minus < -1 for a finite forward price, and {-1 / SHARE_OF_STRIP:.8g} or "
-                f"less for its checks to reach that far, but it is {self.strip[0]:.15g}",
+                f"the model custom needs lambda_minus < -1 for a finite forward price, and {-1 / SHARE_OF_STRIP:.8g} "
+                f"or less for its checks to reach that far, but it is {self.strip[0]:.15g}",
             )
 
     def summands(self, ar: Arithmetic, xi: Value) -> tuple[Value, ...]:
