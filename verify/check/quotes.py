@@ -72,10 +72,10 @@ class Price:
         return cls(exact, written, rounding=Fraction(1, 2 * 10**-exponent) if exponent < 0 else Fraction(0))
 
     def over(self, scale: Fraction) -> Price:
-        """The price of one unit, shown with about as many digits as were given."""
+        """The price of one unit, shown with enough digits to follow its discrepancy."""
         if scale == 1 or self.exact is None or self.written is None:
             return self
-        shown = Context(prec=max(len(self.written.as_tuple().digits) + 1, 6)).plus(as_decimal(self.exact / scale))
+        shown = Context(prec=max(len(self.written.as_tuple().digits) + 4, 10)).plus(as_decimal(self.exact / scale))
         return Price(self.exact / scale, shown, rounding=self.rounding / abs(scale))
 
 

@@ -76,7 +76,8 @@ def _quote_of(row: Row, default: Tolerance, priced: bool, is_gold: bool) -> Quot
     price, stderr, scale = Price(None), None, row.scale if priced else Fraction(1)
     if priced:
         if "price" not in row.numbers:
-            raise doubt or InputError("price", "is missing; fill it in, or remove the row")
+            other = ", or name the sheets that have prices with --sheet" if row.sheet else ""
+            raise doubt or InputError("price", f"is missing; fill it in, or remove the row{other}")
         price = Price.read(number("price", "")).over(scale)
         if "stderr" in row.numbers and not is_gold:
             stderr = _read_stderr(number("stderr", "")) / abs(scale)

@@ -131,7 +131,7 @@ def _overruled(readers: Sequence[_Reader], told: Instructions) -> Iterator[str]:
         if others and not is_used and len(others) == len(sources) and role != "contract":
             remedy = column_flag(others[0].name, "ignore")
             raise InputError("set", f"each row has its own {name}, in {others[0]}; to replace it, add {remedy}")
-        if others or not is_used:
+        if (others and role != "dates") or not is_used:
             yield f"--set {name} is not used" + (" in rows that have their own" if others else ": no row needs it")
 
 

@@ -7,12 +7,12 @@ from contextlib import suppress
 from fractions import Fraction
 from statistics import median_low
 
+from reference.arithmetic.exact import read_parameter, write_number
 from reference.errors import InputError
 from verify.files.cells import Cells
 from verify.files.columns import Column
 from verify.files.draft import Draft, flag_for
 from verify.files.table import Record
-from verify.files.units import number_or_none
 
 #: From these sizes on, a bare number is more likely in percent, or in days.
 _LIMITS = {"sigma": Fraction(3), "rate": Fraction(1, 2), "dividend": Fraction(1, 2), "maturity": Fraction(51)}
@@ -68,7 +68,7 @@ class Magnitudes:
         """The number, or the last of a curve, if the cell does not state its unit."""
         with suppress(InputError):
             text = self._cells.plain(record, column.heading.role or "", column) if column.cell(record) else ""
-            return None if text.endswith("%") else number_or_none(text.rpartition(":")[2])
+            return None if text.endswith("%") else read_parameter("", text.rpartition(":")[2])
         return None
 
     def _is_absolute(self, record: Record, column: Column) -> bool:
@@ -100,7 +100,7 @@ def _question(column: Column, role: str, text: str, number: Fraction) -> str:
         flags = (flag_for(column, f"maturity ({unit})") for unit in ("days", "months", "years"))
         return f"is {text[:40]} in {column}, which as it stands is years; add {' or '.join(flags)}"
     return (
-        f"is {text[:40]} in {column}, which as it stands is {float(100 * number):g}%; if the column is in percent, "
-        f"add {flag_for(column, f'{role} (%)')}, and if not, {flag_for(column, f'{role} (decimal)')}"
+        f"is {text[:40]} in {column}, which as it stands is {write_number(100 * number)[:40]}%; if the column is in "
+        f"percent, add {flag_for(column, f'{role} (%)')}, and if not, {flag_for(column, f'{role} (decimal)')}"
         + (". Dividends in cash cannot be valued" if role == "dividend" else "")
     )

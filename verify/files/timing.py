@@ -47,7 +47,10 @@ def _monitoring(draft: Draft) -> tuple[str, dict[str, Column]]:
     """The count of dates, if the row has one, and the words that describe its monitoring. A list is its schedule."""
     record, cells = draft.record, draft.cells
     counts, words = [], {}
-    for column in cells.columns.filled(record, "dates"):
+    columns = cells.columns.filled(record, "dates")
+    if all(choice("dates", column.cell(record)) == "discrete" for column in columns):
+        columns += [column for column in cells.columns.of("dates") if column.position is None][:1]
+    for column in columns:
         text = column.cell(record)
         if text.lower() in PLACEHOLDERS - {"#n/a", "nan"} or (column.position is None and "schedule" in draft.fields):
             continue
@@ -55,7 +58,7 @@ def _monitoring(draft: Draft) -> tuple[str, dict[str, Column]]:
             words[word] = column
         elif (has_date(text) or re.search(r"[\d.][;\s]+[\d.]|^\[", text)) and not is_numeric(text):
             draft.fields.setdefault("schedule", cells.plain(record, "schedule", column))
-        elif text[0].isalpha() and column.heading.loose and len(cells.columns.filled(record, "dates")) > 1:
+        elif text[0].isalpha() and column.heading.loose and len(columns) > 1:
             continue
         else:
             counts.append(column)
@@ -118,8 +121,8 @@ def _is_same_time(fields: dict[str, str]) -> bool:
 
 def _stand_on_maturity(draft: Draft, given: list[str]) -> None:
     fields, record, cells = draft.fields, draft.record, draft.cells
-    if days := re.fullmatch(r"([\d.]+)(W|D|BD)", fields["maturity"]):
-        fields["maturity"] = _years_of_days(draft, Decimal(days[1]) if is_numeric(days[1]) else Decimal(0), days[2])
+    if days := re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]{1,30})?)(W|D|BD)", fields["maturity"]):
+        fields["maturity"] = _years_of_days(draft, Decimal(days[1]), days[2])
         given = [field for field in given if field != "day_count"]
     if given:
         draft.note(f"{', '.join(sorted(given))}: ignored in rows that give a maturity, which is used instead")

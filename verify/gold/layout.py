@@ -25,6 +25,7 @@ class Layout:
         self._pairs = list(zip(source.rows, rows, strict=True))
         self._version = FORMAT_VERSION if any(self._uses_term_sheet(*pair) for pair in self._pairs) else 1
         self.passed = _passed_columns(source.extra_columns, self._version)
+        self._names_sheets = any(row.sheet for row in source.rows) and "sheet" not in self.passed.values()
 
     def _uses_term_sheet(self, source: Row, row: GoldRow) -> bool:
         """A reader of version 1 would take such a row for another trade, so it must refuse the file."""
@@ -38,7 +39,7 @@ class Layout:
             return "".join(f"{json.dumps(item)}\n" for item in self.objects()).encode()
         lines = list(self._lines())
         columns = [field for field in FIELDS if any(field in line["case"] for line in lines)]
-        columns += [*self.passed.values(), *GOLD_COLUMNS]
+        columns += [*["sheet"] * self._names_sheets, *self.passed.values(), *GOLD_COLUMNS]
         if suffix == ".xlsx":
             return xlsx_bytes(columns, lines, "gold")
         return csv_bytes(columns, lines, "\t" if suffix == ".tsv" else ",")
@@ -49,7 +50,8 @@ class Layout:
 
     def passed_cells(self, source: Row) -> dict[str, Any]:
         """A row's cells in the other columns, under their names in the output."""
-        return {name: source.extra.get(column, "") for column, name in self.passed.items()}
+        cells = {name: source.extra.get(column, "") for column, name in self.passed.items()}
+        return {"sheet": source.sheet} | cells if self._names_sheets else cells
 
     def _object(self, source: Row, row: GoldRow) -> dict[str, Any]:
         if row.result is not None:

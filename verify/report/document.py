@@ -26,7 +26,7 @@ class Paragraph:
 class Table:
     """`align` has a letter for each column: l for words, t for long text, r for numbers, d for long decimals.
 
-    The rows whose indices are `marked` stand out.
+    f is for text that a page sets under its row, at full width. The rows whose indices are `marked` stand out.
     """
 
     caption: str

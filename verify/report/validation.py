@@ -99,12 +99,21 @@ def _readings(readings: Sequence[Reading]) -> list[Block]:
         if reading.sheet:
             blocks.append(Heading(f"The sheet {reading.sheet}"))
         columns = [
-            [f"{own.origin}: {_shortened(own.value or '')}" if own.origin else own.heading, own.field, own.unit]
+            [
+                f"{own.origin}: {own.field} = {_shortened(own.value or '')}" if own.origin else own.heading,
+                own.field,
+                own.unit,
+            ]
             for own in reading.columns
         ]
-        blocks.append(Table("What was read.", ["column", "read as", "unit"], "tlt", columns))
-        assumed = "; ".join(f"{own.field} = {own.value} in {reading.share(own)}" for own in reading.defaults)
-        blocks.append(Paragraph(f"Assumed: {assumed or 'nothing'}."))
+        blocks.append(Table("The columns that were read.", ["column", "read as", "unit"], "tlt", columns))
+        assumed = [[own.field, own.value, reading.share(own)] for own in reading.defaults]
+        header = ["field", "assumed to be", "in"]
+        blocks.append(
+            Table("The defaults that were assumed.", header, "tlt", assumed)
+            if assumed
+            else Paragraph("No default was assumed.")
+        )
         blocks.append(Paragraph(f"Not read: {_shortened('; '.join(reading.unread), 5000) or 'no column'}."))
     return blocks
 
@@ -152,35 +161,37 @@ def _picture(rows: Sequence[CheckedRow]) -> Block:
 def _listing(rows: Sequence[CheckedRow]) -> list[Block]:
     shown = rows[:_MOST_SHOWN]
     caption = "Failures come first, by their discrepancy over their tolerance."
+    if any(row.scale for row in shown):
+        caption += " Prices are those of one unit; the file's own are among each row's terms."
     if len(shown) < len(rows):
         caption += f" These are the worst {len(shown):,} of {len(rows):,} rows; {_NAME}.csv has them all."
     names = [name for name in ("sheet", "id") if any(getattr(row, name) for row in shown)]
     cells = [[row.line, *(_shortened(getattr(row, name) or "", 40) for name in names), *_cells(row)] for row in shown]
-    header = ["line", *names, "verdict", "remarks and case", "price", "reference", "within", "discrepancy", "tolerance"]
+    header = ["line", *names, "verdict", "contract", "price", "reference", "within", "discrepancy", "tolerance"]
     failing = frozenset(index for index, row in enumerate(shown) if row.verdict == "fail")
-    return [Table(caption, header, f"r{'l' * len(names)}ltddrrr", cells, failing)]
+    return [Table(caption, [*header, "remarks", "case"], f"r{'d' * len(names)}llddrrrff", cells, failing)]
 
 
 def _cells(row: CheckedRow) -> list[object]:
     fields = row.case.fields() if row.case else {}
-    extra = {name: text for name, text in row.extra.items() if name != "price" or row.from_pricer or row.price is None}
-    extra = {name: text for name, text in extra.items() if text != row.id and text != f"{row.price}"}
+    extra = {name: text for name, text in row.extra.items() if text != row.id and text != f"{row.price}"}
     remarks = [
         row.message and ": ".join(filter(None, (row.field, row.message))),
         row.hint and f"Hint: {row.hint}",
-        f"standard error {row.stderr:.2g}" if row.stderr else None,
-        f"the file's price is {row.scale:f} times this one" if row.scale else None,
-        " ".join(filter(None, (fields.pop("contract", None), fields.pop("model", None)))),
-        *(", ".join(f"{name}={_shortened(text)}" for name, text in own.items() if text) for own in (extra, fields)),
+        f"The standard error is {row.stderr:.2g}" if row.stderr else None,
     ]
+    contract = fields.pop("contract", NOTHING)
+    terms = [", ".join(f"{name}={_shortened(text)}" for name, text in own.items() if text) for own in (fields, extra)]
     return [
         row.verdict,
-        " · ".join(filter(None, remarks)),
+        contract,
         NOTHING if row.price is None else str(row.price).lower(),
         f"{row.reference.value:f}" if row.reference else NOTHING,
         scientific(row.reference.error) if row.reference else NOTHING,
         measured(row.discrepancy, row.reference.error if row.reference else None),
         NOTHING if row.tolerance is None else scientific(row.tolerance),
+        " · ".join(filter(None, remarks)),
+        " · ".join(filter(None, terms)),
     ]
 
 

@@ -83,6 +83,11 @@ def test_a_gold_file_holds_the_trades_that_were_meant(name, tmp_path):
     assert (row.verdict, row.case, row.id) == ("pass", gold.rows[0].case, "T1")
 
 
+def test_gold_names_the_sheets(tmp_path):
+    gold = gold_file(DESKS / "two_sheets.xlsx", tmp_path / "gold.csv", engine="double", confirm=False)
+    assert [row["sheet"] for row in csv.DictReader(gold.to_csv().splitlines())] == ["Calls", "Puts"]
+
+
 def test_a_row_that_was_invalid_does_not_become_another_trade_in_the_gold_file(tmp_path):
     gold_file(DESKS / "other_terms.csv", tmp_path / "gold.csv", engine="double", tol=1e-6, confirm=False)
     rows = check_prices(tmp_path / "gold.csv", engine="double").rows
@@ -105,7 +110,7 @@ def test_every_output_begins_with_the_reading_and_shows_the_id(tmp_path, capsys)
     assert "\nassumed   dividend = 0\nnot read  Book\n" in text
     assert "2     X-7  pass" in text
     page = (tmp_path / "report" / "validation.md").read_text(encoding="utf-8")
-    for part in ("| r (%) | rate | % |", "Assumed: dividend = 0 in all rows", "Not read: Book", "| 2 | X-7 | pass"):
+    for part in ("| r (%) | rate | % |", "| dividend | 0 | all rows |", "Not read: Book", "| 2 | X-7 | pass"):
         assert part in page
     main(["check", str(book), "--json"])
     output = json.loads(capsys.readouterr().out)

@@ -94,6 +94,7 @@ def test_a_slip_that_would_take_too_long_is_not_tried(monkeypatch):
 
 
 DATED = CALL.replace(model="bs(sigma=0.2)", maturity=None, valuation_date="2026-01-02", expiry_date="2026-01-30")
+DAILY = DATED.replace(dates="daily")
 SHORT = CALL.replace(model="bs(sigma=0.2)", maturity="28/365", dates=19)
 
 
@@ -103,6 +104,9 @@ SHORT = CALL.replace(model="bs(sigma=0.2)", maturity="28/365", dates=19)
         ("another day count: this is the value under act/360", DATED, {"day_count": "act/360"}),
         ("another day count", CALL, {"maturity": "365/360"}),
         ("weekends monitored", SHORT, {"dates": 28}),
+        ("weekends monitored", DAILY, {"dates": 28}),
+        ("weekends not monitored", DAILY.replace(dates=28), {"dates": "daily"}),
+        ("holidays monitored", DAILY.replace(calendar="NYSE"), {"calendar": "weekends"}),
         ("weekends not monitored", SHORT.replace(dates=28), {"dates": 19}),
         ("paid on the hit", CALL.replace(rebate=2, rebate_at="expiry"), {"rebate_at": "hit"}),
         ("for 37 monitoring dates", LOOKBACK.replace(dates="continuous"), {"dates": 37}),

@@ -190,6 +190,7 @@ def test_column_and_set(save):
     )
     told = {"columns": {"Zins": "rate (%)"}, "fields": {"model": "bs", "dividend": "2%"}}
     assert cases_in(path, **told) == [case_of({"dividend": "2%"}), case_of({"dividend": "1%"})]
+    assert cases_in(save({"dates": None, "Monitoring": "Discrete"}), fields={"dates": 12}) == [case_of({})]
     path = save(DATED | {"expiry_date": "03/07/2026"})
     assert cases_in(path, fields={"date_order": "dmy"}) == [case_of(DATED)]
 
