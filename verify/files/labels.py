@@ -51,6 +51,14 @@ def _labels_above(record: Record, below: Sequence[Record], told: Instructions) -
             yield Label(title.strip(), value, f"line {record.line}", fault)
 
 
+def _names_term(title: str, value: str) -> bool:
+    """A title such as "Barrier options", with the day of the export beside it, names none."""
+    term = term_of(title)
+    if term is None or term.what == "a barrier" or len(title.split()) > 3:
+        return False
+    return term.what == "cash dividends" or not is_date(value)
+
+
 def is_term(title: str, value: str, told: Instructions) -> bool:
     """Whether the title names a term of a trade, and the value could be one."""
     value = value.strip()
@@ -60,7 +68,7 @@ def is_term(title: str, value: str, told: Instructions) -> bool:
         return True
     role, has_number = told.heading(title).role, bool(re.match(r"[-+−(\[$€£=#]?\s*[.,]?\d|[=#]", value))
     if role is None:
-        return term_of(title) is not None and (has_number or len(value.split()) == 1) and not told.heading(value).role
+        return _names_term(title, value) and (has_number or len(value.split()) == 1) and not told.heading(value).role
     if squeeze(title) in _VAGUE or (role not in FIELDS and role not in PARAMETERS and role != "contract_part"):
         return False
     if role in ("contract", "contract_part"):

@@ -63,7 +63,7 @@ class Unread:
             for term in terms_stated(column.name, cell):
                 if _matters(term, draft) and not _repeats(column, cell, draft, term):
                     message = _complaint(column, cell, term)
-                    if term.sure:
+                    if term.sure and not (column.origin and term.field.startswith("running")):
                         raise InputError(column.name, message)
                     draft.doubt(column.name, message)
         if title := foreign_currency({column.name: column.cell(record) for column in self._currencies}):

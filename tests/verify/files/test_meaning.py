@@ -225,6 +225,22 @@ def test_terms_around_the_table(rows, save):
     assert cases_in(save(*rows)) == [case_of({"dividend": "2%"})]
 
 
+@pytest.mark.parametrize(
+    "title",
+    [
+        [["Barrier options", "2026-01-02"]],
+        [["Knock-out prices"], ["2026"]],
+        [["Rates desk", "02/01/2026"], ["Model validation: barrier options"], ["Date: 2 Jan 2026"], ["Run", "17"]],
+    ],
+)
+def test_a_title_states_no_term(title, save):
+    assert cases_in(save(*title, HEADER, CELLS)) == [case_of({})]
+
+
+def test_a_term_above_the_table_that_cannot_be_valued(save):
+    assert "early exercise" in cases_in(save(["Exercise: American"], HEADER, CELLS))[0].message
+
+
 def test_terms_beside_a_json_list(tmp_path):
     (tmp_path / "book").write_text(json.dumps({"market": {"dividend": 0.02}, "trades": [ROW]}))
     assert cases_in(tmp_path / "book") == [case_of({"dividend": "2%"})]
