@@ -47,6 +47,11 @@ def exact(point: arb) -> Fraction:
 class BallArithmetic(ArbArithmetic):
     """Arb's balls as enclosures: a sum taken in this arithmetic holds the sum taken in exact arithmetic."""
 
+    encloses = True
+
+    def narrowed(self, values: Value, radius: Fraction) -> Value:
+        return self._midpoints(values) if radius and acb(values.sum()).rad() < ball(radius) else values
+
     def to_fixed(self, values: Value) -> FixedPoint:
         """The midpoints in fixed point, with the largest radius added to the slack."""
         vector = super().to_fixed(values)

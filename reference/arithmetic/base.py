@@ -71,6 +71,8 @@ class Multiprecision(Arithmetic):
 
     #: Whether something else has changed the precision since this arithmetic was made, as far as can be seen.
     is_disturbed = False
+    #: Whether its numbers are enclosures, whose radii grow by up to √2 with every complex product.
+    encloses = False
 
     def total(self, values: Value) -> Value:
         """Σ values."""
@@ -109,6 +111,10 @@ class Multiprecision(Arithmetic):
     def remainder(self, bounds: Value) -> Value:
         """What stands for a series' remainders, of modulus at most |bounds|, which lie below the last bit."""
         return 0
+
+    def narrowed(self, values: Value, radius: Fraction) -> Value:
+        """Enclosures lose their radii, if none is above `radius`. The caller answers for what is lost."""
+        return values
 
     def settle(self, values: Value, summand: Value | None = None) -> Value:
         """The same values, fit to be carried through a long recursion. If they are a sum, `summand` is one part."""

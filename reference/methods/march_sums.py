@@ -135,13 +135,21 @@ class _Kernel(Kernel):
         event = piece.event
         for (side, numbers), total in self.observed.items() if not event.is_dropped else ():
             if event.number in numbers:
-                self.observed[side, numbers] = piece.on(side).plus(total)
+                bundle = piece.on(side)
+                if self._ar.encloses:
+                    # Horner's rule would widen the balls by half a bit on each date, so each piece goes straight home.
+                    today = Place(0, event.place.level, 0)
+                    bundle = Bundle(self, side, self.moved(side, bundle.values, bundle.place, today), today)
+                self.observed[side, numbers] = bundle.plus(total)
         self._report(1 - event.place.date / self.course.last)
 
     def guard(self, side: int, values: Value) -> None:
         if not self._is_stationary:
             rule = self._grids.rules[side][0]
             guarded_sum(self._ar, self._plan, SOURCES, rule, values[: rule.grid.count] * rule.weights)
+
+    def remembered(self, bundle: Bundle) -> Bundle:
+        return Bundle(self, bundle.side, self._ar.narrowed(bundle.values, self._plan.dropped_radius), bundle.place)
 
     def added(self, one: Value, other: Value) -> Value:
         return self._ar.settle(one + other, one)

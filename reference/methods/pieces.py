@@ -45,6 +45,10 @@ class Kernel(ABC):
     def guard(self, side: int, values: Value) -> None:
         """Hold a barrier's F against the plan."""
 
+    def remembered(self, bundle: Bundle) -> Bundle:
+        """The running sum as it is after a barrier, to go on from."""
+        return bundle
+
     def added(self, one: Value, other: Value) -> Value:
         """The sum, fit to be carried through a long recursion."""
         return one + other
@@ -145,7 +149,8 @@ class Pieces:
                 self._stacks[event.side].pieces.append(piece)
             else:
                 for side in sides:
-                    self._kept[side] = piece.on(side).plus(self._kept[side])
+                    kept = piece.on(side).plus(self._kept[side])
+                    self._kept[side] = kernel.remembered(kept) if event.is_barrier else kept
             if event.number != COUNTED_ELSEWHERE:
                 kernel.observe(piece)
 

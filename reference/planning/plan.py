@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import Generic, NamedTuple
 
@@ -56,6 +57,8 @@ class Plan(Generic[P]):
     log_term_error: float
     seconds: float
     guard: Guard
+    #: In a proof, the march may go on from the midpoints of balls that are no wider than this. The theorem counts it.
+    dropped_radius: Fraction = field(default=Fraction(0), kw_only=True)
 
     @property
     def walk(self) -> Walk:

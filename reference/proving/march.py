@@ -13,9 +13,15 @@ from reference.planning.plan import Plan
 from reference.proving.european import accrual_rate, span_integrands
 from reference.proving.lines import Line
 from reference.proving.majorant import Majorant
-from reference.proving.strips import CONTOUR, INNER_EDGE, OUTER_EDGE, Quadrature, Strips, largest, summed
+from reference.proving.powers import greatest_power
+from reference.proving.strips import CONTOUR, INNER_EDGE, OUTER_EDGE, Error, Quadrature, Strips, largest, summed
+from reference.quadrature.contours import SinhGrid
 from reference.reducing.spans import LOWER, UPPER, Span, start_spans, starts_beyond_barrier
 from reference.reducing.transforms import Shift, Term
+
+#: The powers of a date's matrix are formed if its size squared is at most this many times the dates. Otherwise they
+#: would cost more than the finer grid that K^m asks for. Speed only.
+_WORTH_POWERS = 15_000
 
 
 class MarchBounds:
@@ -32,6 +38,7 @@ class MarchBounds:
             self._payoffs.setdefault(LOWER if starts_beyond_barrier(problem) else UPPER, set()).add(problem.payoff)
         self._poles = {pole for problem in plan.problems for term in problem.start for pole in term.poles}
         self._verify_terms()
+        self._known: dict[SinhGrid, tuple[arb, arb]] = {}
         self._accrual = accrual_rate(walk) * ball(walk.monitoring.interval) if walk.accruing else arb(0)
         self._growth = strips.point(strips.contours.centre).exponential(Shift(), walk.maturity).max(1)
         self._phi = cache(lambda line: line.exponential(Shift(), walk.monitoring.interval))
@@ -112,17 +119,34 @@ class MarchBounds:
         return bound + self._split(line)[0] if LOWER in self._payoffs else bound
 
     def quadratures(self, plan: Plan) -> list[Quadrature]:
-        """If each date's sums err by τ, every computed W_k and M_k errs by at most (n − 1)·K^{n−2}·τ at each node."""
-        step = 2 * plan.step
-        masses = sum(integrand.contour.total(step) for integrand in self._masses) + self._residues
-        carried = (self._dates - 1) * self._magnification(step) ** (self._dates - 2) * (1 + self._accrual)
-        carry = self._kernel(step) * carried * masses
+        """If each date's sums err by τ, every computed M_k errs by at most (1 + `carried`)·τ at each node."""
+        masses, carried = self._sensitivity(plan)
+        carry = self._kernel(2 * plan.step) * (1 + carried) * (1 + self._accrual) * masses
         outer = [
             Quadrature(f"outer, on {name}", slot, [integrand], lambda error: arb(1))
             for integrand in self._outer
             for name, slot in [("L⁺", "inner") if integrand.side == UPPER else ("L⁻", "outer")]
         ]
         return [*outer, Quadrature("principal values", "inner", self._sources, lambda error: carry, stride=2)]
+
+    def rounding(self, plan: Plan) -> Error:
+        """What it costs to go on from midpoints: each W_k then errs by at most the dropped radius more."""
+        masses, carried = self._sensitivity(plan)
+        bounds = [arb(0), arb(0), masses * carried * ball(plan.dropped_radius)]
+        rule = 2 * plan.step, plan.counts.inner // 2, plan.contours.half_width
+        return Error.of("midpoints", plan.contours.describe("+"), rule, bounds)
+
+    def _sensitivity(self, plan: Plan) -> tuple[arb, arb]:
+        """The outer sums' total mass; and (n − 2)·K·max‖A^m‖, by which an error in every W_k reaches an M_k."""
+        step, grid = 2 * plan.step, plan.grid(UPPER, plan.counts.inner).alternate()
+        if grid not in self._known:
+            masses = sum(integrand.contour.total(step) for integrand in self._masses) + self._residues
+            one_date, most = self._magnification(step), max(self._dates - 3, 0)
+            power = one_date**most
+            if most > 1 and grid.count**2 <= _WORTH_POWERS * self._dates:
+                power = power.min(greatest_power(self._strips.process, grid, most))
+            self._known[grid] = masses, (self._dates - 2) * one_date * power
+        return self._known[grid]
 
     def _kernel(self, step: float) -> arb:
         """A bound on |ξ'/(ξ − η)|/2π, from an edge of a strip or from a node left out, to any target."""

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from fractions import Fraction
 
 from flint import arb
 
 from reference.arithmetic.arb import log_above
 from reference.arithmetic.balls import Unproved, require
+from reference.arithmetic.logarithms import LOG_2, log_fraction
 from reference.errors import AccuracyError
 from reference.methods.march import March
 from reference.methods.spitzer import Spitzer
@@ -30,6 +32,8 @@ _MOST_NODES = 2_000_000
 _NOT_WORTH_COMPARING = 0.2
 #: What carrying radii adds to the time of a sum.
 _BALL_COST = 1.2
+#: With too few, the march keeps its radii and is run again. Speed only.
+_MARCH_GUARD_BITS = 26
 
 
 def proof_plan(plans: Iterable[Plan], log_tolerance: float, grid: Grid) -> tuple[Plan, list[Error]]:
@@ -69,10 +73,9 @@ def _adapted(seed: Plan, log_tolerance: float, grid: Grid) -> tuple[Plan, list[E
 
 
 def _likely_cost(plan: Plan, log_tolerance: float) -> float:
-    """A guess at what a proof costs over the unproved run. In the march, bounds and radii grow with each date."""
+    """A guess at what a proof costs over the unproved run."""
     if isinstance(plan.method, March):
-        dates = plan.walk.even_dates.count
-        return 2.5 * (1 + 1.3 * dates / max(-log_tolerance, 10)) * (1 + 4 * dates / plan.bits)
+        return 2 * (1 + 15 / max(-log_tolerance, 10))
     if plan.inversion is None:
         return 1.5
     return math.inf if plan.walk.drift_dominates else 2.5 if isinstance(plan.inversion, Hyperbola) else 1.5
@@ -88,6 +91,10 @@ def _sized(plan: Plan, log_tolerance: float, grid: Grid) -> tuple[Plan, list[Err
     quadratures, inversion = theorem.integrals(plan)
     for done in range(_PASSES):
         plan = _resized(plan, quadratures, share - max(done - 1, 0), grid)
+        if isinstance(plan.method, March) and plan.walk.even_dates.count > 2:
+            log_radius = theorem.log_dropped_radius(plan, share)
+            require(abs(log_radius) < 1e5, "the march magnifies its errors by a moderate factor")
+            plan = replace(plan, dropped_radius=Fraction(2) ** math.floor(log_radius / LOG_2))
         quadratures, inversion = theorem.integrals(plan)
         errors = [quadrature.error(plan) for quadrature in quadratures] + inversion
         if (done and grid != Grid()) or log_above(total_of(errors)) <= log_tolerance:
@@ -165,8 +172,13 @@ def _with_precision(plan: Plan, seed: Plan, errors: list[Error]) -> Plan:
     bits = seed.bits
     if plan.inversion is not None and seed.inversion is not None:
         bits += max(math.ceil((plan.inversion.log_magnification - seed.inversion.log_magnification) / math.log(2)), 0)
-    elif isinstance(plan.method, March):
-        bits += (plan.walk.even_dates.count - 2) * max(plan.counts).bit_length()
+    elif plan.dropped_radius:
+        # A Cauchy sum's radius is some multiple of its length in units of its largest entry, here a payoff's.
+        terms = (term for problem in plan.problems for term in problem.payoff)
+        size = (
+            max(abs(c) for term in terms for c in term.coefficients) / (plan.contours.scale * plan.contours.angle) ** 2
+        )
+        bits = max(bits, math.ceil((math.log(size) - log_fraction(plan.dropped_radius)) / LOG_2) + _MARCH_GUARD_BITS)
     elif isinstance(plan.method, Spitzer):
         bits += plan.walk.even_dates.count // 2
     evaluations = plan.inversion.evaluations if plan.inversion else 0

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 
 from flint import arb
 
-from reference.arithmetic.arb import arb_precision
+from reference.arithmetic.arb import arb_precision, log_above
 from reference.arithmetic.balls import BallArithmetic
 from reference.methods.march import March
 from reference.methods.maximum import MomentOfMaximum
@@ -80,12 +81,19 @@ class Theorem:
         return circle_bounds(contour, plan.walk.even_dates.count, self.wedge, self.size(plan))
 
     def integrals(self, plan: Plan) -> tuple[list[Quadrature], list[Error]]:
-        """The integrals in ξ, and the error of the Z-inversion if there is one."""
+        """The integrals in ξ, and the error of the Z-inversion or of the march's midpoints, if there is one."""
         if plan.inversion is not None:
             assert self._factors_only == (not plan.counts.outer)
             nodes, error = self.inversion(plan)
             return self._european + self.for_sums.quadratures(plan, *nodes), [error]
-        return self._european + (self._march.quadratures(plan) if self._march else []), []
+        if self._march is None:
+            return self._european, []
+        return self._european + self._march.quadratures(plan), [self._march.rounding(plan)] * bool(plan.dropped_radius)
+
+    def log_dropped_radius(self, plan: Plan, log_error: float) -> float:
+        """ln of the radius that the march may drop on each date, at about this cost to the result."""
+        assert self._march is not None
+        return log_error - log_above(self._march.rounding(replace(plan, dropped_radius=Fraction(1))).truncation)
 
     def errors(self, plan: Plan) -> list[Error]:
         """Together they bound, for each problem, the distance from its value to the plan's sum in exact arithmetic."""
