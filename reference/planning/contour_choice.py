@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from reference.errors import AccuracyError
 from reference.planning.aim import Aim
@@ -33,6 +34,8 @@ _LIFT = 1.1
 #: A second computation's angle and scale, as shares of the usual ones.
 _OTHER_ANGLE, _OTHER_SCALE = 0.88, 0.7
 _RUNGS_PER_HALVING, _STEEP_RUNGS = 4, 9
+#: A strip holds about this many rungs of the flat ladder.
+_RUNGS_IN_STRIP = 12
 #: The flattest contours are horizontal lines, for every purpose.
 _FLAT_ANGLES = 2.0 ** (-np.arange(2, 84) / 2)
 #: The samples are fine until this far in y beyond the model's last feature, where ψ₀ is within 5% of its power law.
@@ -134,8 +137,9 @@ class _Search:
         return self._sampled(angle, scale, samples_for(self._resolution, fine_until, min(angle, 1.0)))
 
     def _cheapest(self, angles: Floats, on_edge: Floats, on_contour: Floats) -> tuple[int, float]:
-        """The rung with the fewest nodes, and the growth on its edge. A rung counts the growth on all narrower ones."""
-        on_edge, on_contour = (np.maximum.accumulate(own[::-1])[::-1] for own in (on_edge, on_contour))
+        """The rung with the fewest nodes, and the growth on its edge. A rung counts that on the next few too."""
+        padded = np.pad([on_edge, on_contour], ((0, 0), (0, _RUNGS_IN_STRIP - 1)), mode="edge")
+        on_edge, on_contour = sliding_window_view(padded, _RUNGS_IN_STRIP, axis=1).max(axis=-1)
         penalty = np.exp(np.clip(on_contour - self._allowance, 0, 50))
         best = int(((self._log_range + on_edge) / angles[: len(on_edge)] * penalty).argmin())
         return best, float(on_edge[best])
