@@ -65,6 +65,7 @@ def choose_contours(
         bent_until = fine_as_far_as_bends(exponents, samples, log_range)
         if bent_until <= samples.fine_until:
             return contours, points, samples
+        # Each round reaches farther, and at the last sample nothing is left to bend.
         fine_until = bent_until + math.log(contours.scale / search.scale)
 
 
@@ -133,8 +134,7 @@ class _Search:
             raise AccuracyError(self._integrands.why_no_contour)
         angle = float(angles[best])
         scale = crossing / math.sin(angle)
-        fine_until = samples.fine_until - math.log(scale / self.scale)
-        return self._sampled(angle, scale, samples_for(self._resolution, fine_until, min(angle, 1.0)))
+        return self._sampled(angle, scale, samples_for(self._resolution, samples.fine_until, min(angle, 1.0)))
 
     def _cheapest(self, angles: Floats, on_edge: Floats, on_contour: Floats) -> tuple[int, float]:
         """The rung with the fewest nodes, and the growth on its edge. A rung counts that on the next few too."""
