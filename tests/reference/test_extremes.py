@@ -300,5 +300,6 @@ def test_a_rebate_under_a_rate_at_its_negative_limit():
 def test_planning_ends_where_an_integrand_bends_up_to_the_last_sample():
     model = f"cgmy(C=0.0209, G=0.715, M={1 + Fraction(1, 10**44)}, Y=0.95)"
     case = market("up-one-touch", model, maturity="3.29", dates=4, barrier="96.24", dividend=0, monitor_start="no")
-    with pytest.raises(AccuracyError, match="finite variation with drift"):
-        value(case.replace(quantity="delta"), engine="arb", digits=12, method="trapezoid")
+    request = read_request(digits=12, engine="arb", method="trapezoid")
+    (batch,) = batches_of([reduce_case(case.replace(quantity="delta"))], request)
+    assert next(plans_for(batch, request)).log_error < request.log_tolerance
