@@ -22,6 +22,8 @@ from reference.reducing.transforms import Shift, Term
 #: The powers of a date's matrix are formed if its size squared is at most this many times the dates. Otherwise they
 #: would cost more than the finer grid that K^m asks for. Speed only.
 _WORTH_POWERS = 15_000
+#: Five real matrices for this many nodes take 1 GB.
+_LARGEST_MATRIX = 2500
 
 
 class MarchBounds:
@@ -143,7 +145,7 @@ class MarchBounds:
             masses = sum(integrand.contour.total(step) for integrand in self._masses) + self._residues
             one_date, most = self._magnification(step), max(self._dates - 3, 0)
             power = one_date**most
-            if most > 1 and grid.count**2 <= _WORTH_POWERS * self._dates:
+            if most > 1 and grid.count**2 <= _WORTH_POWERS * self._dates and grid.count <= _LARGEST_MATRIX:
                 power = power.min(greatest_power(self._strips.process, grid, most))
             self._known[grid] = masses, (self._dates - 2) * one_date * power
         return self._known[grid]

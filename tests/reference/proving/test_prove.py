@@ -166,7 +166,7 @@ class Doubled(BlackScholes):
     [
         (market("european-call", Doubled(sigma="0.2"), strike=100), {}, "built-in models"),
         (Case("exchange", model=MODELS[0], maturity=1, dates=3, power=2), {}, "exchange"),
-        (market("up-no-touch", VG, barrier=120, dates=5000), {}, "march would take"),
+        (market("up-no-touch", VG, barrier=120, dates=10**7), {"digits": 100}, "march would take"),
         (market("up-no-touch", MODELS[6], barrier=120, dates=3), {"method": "trapezoid", "digits": 6}, "unbounded"),
         (market("up-no-touch", barrier=120, dates=12), {"method": "sinh"}, "sinh"),
         (market("up-no-touch", VG, barrier=120, dates="continuous"), {}, "only the method drift"),
@@ -188,7 +188,10 @@ def test_the_command(capsys):
     command = ["value", "up-no-touch", *fields, "--digits", "6", "--prove", "--json"]
     assert main(command) == 0
     result = json.loads(capsys.readouterr().out)
-    assert result["grade"] == "proved" and result["budget"][-1]["integral"] == "principal values"
+    assert result["grade"] == "proved" and [line["integral"] for line in result["budget"][-2:]] == [
+        "principal values",
+        "midpoints",
+    ]
     assert main([*command, "--method", "trapezoid"]) == 3
     assert "--confirm" in capsys.readouterr().err
 
