@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Multiprecision, Value
+from reference.arithmetic.logarithms import log_sum
 from reference.methods.european import guard_growth
-from reference.methods.wiener_hopf import Factorizing, canonical_integrands, factors_for
+from reference.methods.wiener_hopf import Factorizing, canonical_integrands, factors_for, log_of_symbol
 from reference.planning.cost import UnitCosts, Work
 from reference.planning.envelopes import power_envelope
 from reference.planning.integrands import FACTOR, Integral, Integrands
@@ -41,6 +42,20 @@ class MomentOfMaximum(Factorizing[Problem]):
     def integrands(self, problems: Sequence[Problem]) -> Integrands:
         integrands = canonical_integrands(problems)
         return replace(integrands, integrals={FACTOR: integrands.integrals[FACTOR]})
+
+    def majorants(self, densities: Densities) -> Majorants:
+        """Those of I, and E's share: it passes through the factor and the inversion too, and may dwarf I.
+
+        E is at most Kγ times the growth at the poles. An error in ln D at y reaches F⁻(p)/F⁻(0) through about
+        |p|/|z|, and at most in full.
+        """
+        own, (powers, growth) = super().majorants(densities), densities.growth()
+        log_size = math.log(max(problem.size for problem in densities.integrands.problems))
+        reach = np.minimum(math.log1p(1 / densities.contours.scale) - densities.samples.log_cosh, 0)
+        density = log_size + growth + reach + densities.log_closeness + log_of_symbol(densities, powers)
+        contour, edges = own.contour.copy(), own.edges.copy()
+        contour[FACTOR], edges[FACTOR] = np.logaddexp([contour[FACTOR], edges[FACTOR]], density)
+        return replace(own, contour=contour, edges=edges, log_size=log_sum(own.log_size, log_size))
 
     def sums(self, ar: Multiprecision, plan: Plan[Problem], report: Report) -> list[Value]:
         assert plan.inversion is not None

@@ -17,6 +17,7 @@ from reference.planning.inversion_choice import Inverter
 from reference.planning.majorants import Densities, Majorants, two_rows
 from reference.planning.method import Method, P, Report
 from reference.planning.plan import Plan
+from reference.planning.samples import Floats
 from reference.quadrature.cauchy import CauchySum
 from reference.quadrature.inversion import inversion_rule
 from reference.quadrature.rule import poles_of
@@ -61,16 +62,10 @@ class Factorizing(Method[P]):
         # ln(1 − qΦ) = −Σ q^kΦ^k/k, and an error at y' reaches the factor at y through min(1, e^{y−y'}).
         weights = np.logaddexp(outer[0], payoff[0] + from_start + carried[0])
         sensitivity = samples.spread(weights + samples.log_cosh) + densities.log_closeness - math.log(2 * math.pi)
-        if densities.walk.monitoring.is_continuous:
-            # |ln(s + ψ)| grows like 2y at most, from a level that is the same for every node.
-            logarithm = np.log(densities.log_symbol_level + 2 * samples.y)
-        else:
-            log_phi = densities.truncated(two_rows(powers / densities.dates))
-            logarithm = np.minimum(log_phi, 0) + densities.log_harmonic
         rows = {
             OUTER: outer,
             INNER: inner + from_start + carried,
-            FACTOR: sensitivity + logarithm + (growth - growth[0]),
+            FACTOR: sensitivity + log_of_symbol(densities, powers) + (growth - growth[0]),
         }
         return densities.majorants(rows, float(growth[0, 0]), densities.sizes(start, payoff, from_payoff[None]))
 
@@ -98,6 +93,14 @@ class Factorizing(Method[P]):
             per_start = cauchy(counts.outer, counts.inner) + units.product * (counts.outer + 2 * counts.inner)
             per_q += work.distinct("start") * per_start
         return once + work.evaluations * per_q
+
+
+def log_of_symbol(densities: Densities, powers: Floats) -> Floats:
+    """ln of a bound on what the inversion makes of |ln D|, given ln|Φⁿ| at the samples."""
+    if densities.walk.monitoring.is_continuous:
+        # |ln(s + ψ)| grows like 2y at most, from a level that is the same for every node.
+        return np.log(densities.log_symbol_level + 2 * densities.samples.y)
+    return np.minimum(densities.truncated(two_rows(powers / densities.dates)), 0) + densities.log_harmonic
 
 
 def canonical_integrands(problems: Sequence[Problem]) -> Integrands:

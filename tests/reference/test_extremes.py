@@ -303,3 +303,11 @@ def test_planning_ends_where_an_integrand_bends_up_to_the_last_sample():
     request = read_request(digits=12, engine="arb", method="trapezoid")
     (batch,) = batches_of([reduce_case(case.replace(quantity="delta"))], request)
     assert next(plans_for(batch, request)).log_error < request.log_tolerance
+
+
+@pytest.mark.parametrize("digits", [4, 9])
+@pytest.mark.parametrize("terms", [{"rate": 30, "maturity": 3}, {"rate": "0.5", "model": "bs(sigma=0.02)"}])
+def test_a_fresh_lookback_that_is_nearly_all_european(terms, digits):
+    """The drift leaves the maximum at the end, so the knocked-in part is no measure of the factor's error."""
+    case = market("fixed-lookback-call", strike=60, dates=12, **terms)
+    assert agree(value(case, digits=digits, engine="arb", method="trapezoid"), value(case, digits=12, prove=True))
