@@ -34,3 +34,10 @@ def test_cases_with_a_dominant_drift():
 @pytest.mark.parametrize("seeds", [range(15, 40), pytest.param(range(40, 160), marks=pytest.mark.slow)], ids=str)
 def test_term_sheets(seeds):
     assert sum(outcome.is_refused for outcome in _holds("term-sheets", seeds)) <= len(seeds) / 100
+
+
+@pytest.mark.slow
+def test_continuous_terms():
+    outcomes = [examine("continuous-terms", seed) for seed in range(25)]
+    assert [(own.seed, own.crash or own.misses) for own in outcomes if own.crash or own.misses or own.breaches] == []
+    assert sum(own.truth != "nothing" for own in outcomes) >= len(outcomes) / 2

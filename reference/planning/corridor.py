@@ -49,7 +49,7 @@ _CROSSINGS, _FARTHEST_CROSSING, _LEAST_RELATIVE_CROSSING = 2.0 ** (-np.arange(20
 #: and of the crossing. Speed only.
 _ANGLES, _OTHER_ANGLE, _OTHER_CROSSING = 0.7 * 0.8 ** np.arange(28), 0.88, 0.7
 #: What the order-of-magnitude bounds on the factors and the killed resolvent leave out. Fitted: in the sweep no piece
-#: comes within a factor 4 of its majorant, and every sum checks that.
+#: comes within a factor 10 of its majorant, and every sum checks that.
 _LOG_MARGIN = math.log(10)
 #: −ψ on the outer edges is taken to lie this much higher. A node s then keeps about as far from that curve as its
 #: samples are apart, so that the nearest sample gives the distance to within a factor 2.
