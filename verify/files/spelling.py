@@ -11,10 +11,13 @@ from verify.files.headings import squeeze
 
 PLACEHOLDERS = frozenset(("-", "--", "—", "–", "n/a", "n.a.", "na", "#n/a", "nan", "none", "null"))
 
-_WORDS = re.compile(
+_KNOWN_WORDS = (
     "double|up|down|out|in|call|put|notouch|onetouch|floating|fixed|lookback|european|jointcdf|exchange|barrier|"
     "reverse|digital|asset"
 )
+#: Any other word in the name of a contract is a word too, so a new contract needs no entry here.
+_OTHER_WORDS = {word for name in CONTRACTS for word in name.split("-") if word not in f"{_KNOWN_WORDS}|and|knock"}
+_WORDS = re.compile("|".join([*sorted(_OTHER_WORDS, key=len, reverse=True), _KNOWN_WORDS]))
 _SYNONYMS = {
     "cashornothing|binary": "digital",
     "assetornothing": "asset",
