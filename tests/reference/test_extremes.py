@@ -311,3 +311,13 @@ def test_a_fresh_lookback_that_is_nearly_all_european(terms, digits):
     """The drift leaves the maximum at the end, so the knocked-in part is no measure of the factor's error."""
     case = market("fixed-lookback-call", strike=60, dates=12, **terms)
     assert agree(value(case, digits=digits, engine="arb", method="trapezoid"), value(case, digits=12, prove=True))
+
+
+def test_the_fast_path_keeps_its_digits_for_a_gamma_against_the_drift():
+    """The dual problem's payoff then grows like z², and only its first period makes it decay."""
+    case = market(
+        "down-and-in-call", "vg(sigma=0.2, theta=-0.2, nu=0.4)", strike=101, barrier=96, dates=5, maturity="0.01"
+    )
+    fast = value(case.replace(quantity="gamma"), engine="double")
+    assert fast.error < 1e-12
+    assert agree(fast, value(fast.case, digits=14, prove=True))

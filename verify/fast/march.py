@@ -18,7 +18,7 @@ from reference.quadrature.rule import poles_of
 from reference.reducing.course import Place
 from reference.reducing.spans import LOWER, UPPER
 from reference.reducing.timetable import COUNTED_ELSEWHERE, Event, Timetable
-from reference.reducing.transforms import Term
+from reference.reducing.transforms import Shift, Term
 from verify.fast.carrying import Carrier, Observer
 from verify.fast.european import european_parts
 from verify.fast.nodes import TERM_NOISE, Nodes, cauchy_matrix
@@ -120,6 +120,10 @@ class _Kernel(Kernel):
         return not repeats or event.place.date > repeats + (not event.is_barrier)
 
     def moved(self, side: int, values: Value, source: Place, target: Place) -> Value:
+        factor, relative_noise = self._factor(side, source, target)
+        return self._noting(side, values * factor, relative_noise)
+
+    def _factor(self, side: int, source: Place, target: Place) -> tuple[Value, Value]:
         keys = self.course.keys
         periods = keys[source.date] - keys[target.date], keys[source.reached] - keys[target.reached]
         if (known := self._factors.get(key := (side, source.level, target.level, *periods))) is None:
@@ -127,7 +131,7 @@ class _Kernel(Kernel):
                 self._factors.clear()
             factor, noise = self._carriers[side].factor(source, target)
             known = self._factors[key] = factor, noise + _STEP_NOISE
-        return self._noting(side, values * known[0], known[1])
+        return known
 
     def between(self, side: int, source: int, values: Value) -> Value:
         return values.view(float).dot(self._grids.matrix(source, side)).view(complex)
@@ -139,7 +143,12 @@ class _Kernel(Kernel):
                 known = self._rationals[side, id(term)] = (*self._rational(side, term, event), term)
             exponent = self._carriers[side].exponent_at_pole(pole, due, event.place.date)
             discount = np.exp(-exponent)
-            self._noting(side, known[1], np.full(1, discount * (1 + abs(exponent) / TERM_NOISE)))
+            noise = known[1]
+            if event.number == COUNTED_ELSEWHERE:
+                # Such a term may grow with z, as a gamma's does, and meets nothing but the next date's barrier.
+                date = event.place.date - 1
+                noise = noise * self._factor(side, event.place, self.course.place(date, Shift()))[0]
+            self._noting(side, noise, np.full(1, discount * (1 + abs(exponent) / TERM_NOISE)))
             total = known[0] * discount if total is None else total + known[0] * discount
         return total
 
