@@ -17,7 +17,7 @@ from reference.arithmetic import Multiprecision, Value
 from reference.arithmetic.logarithms import log_fraction
 from reference.methods.factors import Factors
 from reference.methods.wiener_hopf import Factorizing
-from reference.planning.cost import UnitCosts, Work
+from reference.planning.cost import UnitCosts, Work, predict_seconds
 from reference.planning.envelopes import envelopes_of, power_envelope
 from reference.planning.guard import Guard
 from reference.planning.integrands import FACTOR, INNER, OUTER, Integrands, integrals_over
@@ -104,10 +104,20 @@ class CrossingMethod(Factorizing[Crossing]):
 
 
 def _shrunk(plan: Plan[Crossing]) -> Plan:
-    """The plan for F⁻ on k·L⁻, with as many more nodes as it takes to reach as far."""
+    """The plan for F⁻ on k·L⁻, with as many more nodes as it takes to reach as far.
+
+    Raises AccuracyError if they are beyond the limits on work.
+    """
     slope = plan.problems[0].slope
-    more = 2 * math.ceil(-log_fraction(slope) / plan.step)
+
+    def longer(count: int) -> int:
+        """The end moves from y to asinh(sinh(y)/k). That is about y + ln(1/k), but far less on a flat contour."""
+        reach, log_slope = count * plan.step / 2, log_fraction(slope)
+        more = math.asinh(math.sinh(reach) / slope) - reach if reach < 1 and log_slope > -_DEEPEST else -log_slope
+        return count + 2 * math.ceil(more / plan.step)
+
     # The scale must be k times the other exactly, and the arithmetics read a fraction as they read a double.
     contours = replace(plan.contours, scale=cast(float, slope * Fraction(plan.contours.scale)))
-    counts = Counts(0, plan.counts.outer + more, 0, plan.counts.factor + more)
+    counts = Counts(0, longer(plan.counts.outer), 0, longer(plan.counts.factor))
+    predict_seconds(plan.method, Work(plan.problems, counts, 1), "arb", plan.bits)
     return replace(plan, contours=contours, counts=counts, guard=Guard())

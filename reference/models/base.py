@@ -16,7 +16,7 @@ from reference.errors import InputError
 from reference.models.bounds import ExponentBounds
 
 #: The rounding error of one summand of ψ₀ in doubles, in units of the unit roundoff. Fitted: a summand is a few
-#: products and one elementary function, and the sweep finds the fast path's errors within half of what this states.
+#: products and one elementary function, and the sweep finds the fast path's errors within what this states.
 SUMMAND_ROUNDING = 4.0
 #: What a model may know in closed form. A user's subclass of a built-in model may change ψ₀, and inherits none of it.
 _CLOSED_FORMS = (

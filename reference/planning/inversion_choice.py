@@ -31,7 +31,7 @@ _HEIGHT_MARGIN = 1.02
 #: unless its weight is far below the tolerance.
 _LOG_ACCRUAL = math.log(4)
 #: ∫|ds|/|s| along an edge, until e^s has fallen, is at most this and the logarithm of the scale. Fitted: it is about
-#: 1/_CLEARANCE, and the sweep finds no inversion that errs by half of what this states.
+#: 1/_CLEARANCE, and the sweep finds no inversion that errs by more than this states.
 _EDGE_LENGTH = 3.0
 #: The arc that closes the contour gives at most e to this power times |e^s| there. Derived: |Ṽ| ≲ size/|s| over a
 #: length of at most 2|s|.

@@ -321,3 +321,9 @@ def test_the_fast_path_keeps_its_digits_for_a_gamma_against_the_drift():
     fast = value(case.replace(quantity="gamma"), engine="double")
     assert fast.error < 1e-12
     assert agree(fast, value(fast.case, digits=14, prove=True))
+
+
+def test_the_exchange_option_on_flat_contours():
+    model = "merton(sigma=0.4, lam=0.1, muj=-0.2, sigj=1e-13)"
+    case = Case("exchange", model=model, maturity=1, dates=2, x1="0.05", x2="0.05", power="1.7")
+    assert agree(value(case, engine="arb", digits=3), value(case, engine="double"))

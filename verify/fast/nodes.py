@@ -21,7 +21,7 @@ from reference.reducing.walk import CANCELLATION, Walk
 
 UNIT_ROUNDOFF = 2.0**-53
 #: Relative noise of a node, a weight and a rational factor together. Fitted, with the other noises, so that the
-#: sweep finds every true error below half of the stated one.
+#: sweep finds every true error below the stated one.
 TERM_NOISE = 5.0
 #: An exponential below e to this power counts as 0, which spares slow arithmetic on subnormal numbers. Times any
 #: weight that a plan can hold, it is far below the least error that the fast path states.
