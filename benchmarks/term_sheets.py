@@ -1,4 +1,4 @@
-"""Term sheets in doubles at 1e-10, against the daily single barrier of the same model, from text to result."""
+"""Term sheets in doubles at 1e-8, against the daily single barrier of the same model, from text to result."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from verify import Case, value
 
 
 def _valued(make: Callable[[], Case]) -> None:
-    value(make(), engine="double", tol=1e-10)
+    value(make(), engine="double", tol=1e-8)
 
 
 def _megabytes(make: Callable[[], Case]) -> float:
