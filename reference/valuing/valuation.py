@@ -20,8 +20,8 @@ from reference.valuing.statement import result_of
 from reference.valuing.summing import Part, Summer, best_sums, reporters
 
 #: A second computation takes another method or formula if that costs at most this many times as much, and this many
-#: seconds more. Speed only.
-_AFFORDABLE_FACTOR, _AFFORDABLE_SECONDS = 10, 0.5
+#: seconds more for a method or for a formula. Speed only.
+_AFFORDABLE_FACTOR, _METHOD_SECONDS, _FORMULA_SECONDS = 10, 0.5, 2
 #: In doubles a result seldom errs by more than this share of its size. One that does in company is valued alone.
 _USUAL_ROUNDING = 2.0**-43
 
@@ -117,7 +117,7 @@ def _second_claim(claim: Claim, request: Request) -> Claim:
         return sum(next(plans_for(batch, request)).seconds for batch in batches_of([own], request, alternative=True))
 
     with suppress(AccuracyError):
-        if claim.alternative and seconds(claim.alternative) <= _AFFORDABLE_FACTOR * seconds(claim) + 2:
+        if claim.alternative and seconds(claim.alternative) <= _AFFORDABLE_FACTOR * seconds(claim) + _FORMULA_SECONDS:
             return claim.alternative
     return claim
 
@@ -125,7 +125,7 @@ def _second_claim(claim: Claim, request: Request) -> Claim:
 def _other_method_first(queue: Iterator[Plan], name: str) -> Iterator[Plan]:
     """Prefer a method that shares no sums with the one of this name, then any other, if it is affordable."""
     plans = list(queue)
-    affordable = _AFFORDABLE_FACTOR * min(plan.seconds for plan in plans) + _AFFORDABLE_SECONDS
+    affordable = _AFFORDABLE_FACTOR * min(plan.seconds for plan in plans) + _METHOD_SECONDS
     families = {plan.method.family for plan in plans if plan.method.name == name}
 
     def preference(plan: Plan) -> tuple[bool, bool, bool, float]:
