@@ -20,6 +20,7 @@ from reference.proving.sizing import proof_plan
 from reference.proving.theorem import enclose_sums, total_of
 from reference.reducing.contracts import reduce_case
 from reference.reducing.problem import Claim, Problem
+from reference.reducing.timetable import TermSheet
 from reference.request import Grid, Progress, Request
 from reference.result import Result, to_decimals
 from reference.valuing.batches import LOG_BUDGET_SHARE, Batch, batches_of, plans_for
@@ -57,7 +58,7 @@ def prove(cases: Sequence[Case], request: Request, progress: Progress | None = N
 def _prove(cases: Sequence[Case], request: Request, progress: Progress | None) -> list[Result]:
     claims = [reduce_case(case) for case in cases]
     for case, claim in zip(cases, claims, strict=True):
-        if claim.weights or not all(isinstance(problem, Problem) for problem in claim.problems):
+        if claim.weights or not all(isinstance(problem, Problem | TermSheet) for problem in claim.problems):
             raise Unproved(f"{case.contract} on these terms is estimated or confirmed, but not proved")
     batches = batches_of(claims, request)
     planned = [_plan(batch, request) for batch in batches]
