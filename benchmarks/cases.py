@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from verify import Case
 
 MODELS = {
@@ -15,8 +17,13 @@ MODELS = {
 _MARKET = {"maturity": 1, "spot": 100, "rate": "0.05", "dividend": "0.02"}
 
 
+def barrier_terms(model: str, dates: int | str, strike: float = 100, barrier: float = 80) -> dict[str, Any]:
+    own = {"contract": "down-and-out-call", "model": MODELS[model], "dates": dates}
+    return own | {"strike": strike, "barrier": barrier} | _MARKET
+
+
 def barrier_call(model: str, dates: int, strike: float = 100, barrier: float = 80) -> Case:
-    return Case("down-and-out-call", model=MODELS[model], dates=dates, strike=strike, barrier=barrier, **_MARKET)
+    return Case(**barrier_terms(model, dates, strike, barrier))
 
 
 def double_barrier_call(model: str, years: int) -> Case:
@@ -40,11 +47,15 @@ def lookback_put(model: str, dates: int) -> Case:
     return Case("floating-lookback-put", model=MODELS[model], dates=dates, **_MARKET)
 
 
-def table_one(dates: int = 63) -> list[Case]:
+def table_one_terms(dates: int = 63) -> list[dict[str, Any]]:
     """The 25 points of the paper's Table 1, monitored daily."""
     model = "kobol(nu=0.2, lambda_minus=-2, lambda_plus=1, m2=0.1)"
     return [
-        Case("joint-cdf", model=model, maturity=f"{dates}/252", dates=dates, a1=a1, a2=a2)
+        {"contract": "joint-cdf", "model": model, "maturity": f"{dates}/252", "dates": dates, "a1": a1, "a2": a2}
         for a2 in ("0.025", "0.05", "0.075", "0.1", "0.175")
         for a1 in ("-0.075", "-0.05", "-0.025", "0", "0.025")
     ]
+
+
+def table_one(dates: int = 63) -> list[Case]:
+    return [Case(**terms) for terms in table_one_terms(dates)]
