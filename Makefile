@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The matrices are small: BLAS threads only get in each other's way.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-slow lint benchmark report
+.PHONY: demo test test-slow mutate lint benchmark report
 
 .venv/.installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
@@ -22,6 +22,10 @@ test: .venv/.installed-dev
 
 test-slow: .venv/.installed-dev
 	$(BIN)/pytest -q -n 2 -m slow
+
+# `make mutate ONLY=march` runs the mutants whose module or name holds that text.
+mutate: .venv/.installed-dev
+	$(BIN)/python -m tests.mutation $(ONLY)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
