@@ -51,6 +51,7 @@ def full_contents() -> Contents:
             *tables.tasks(TABLES),
             *monitoring.tasks(),
             *fast_path.tasks(),
+            *fast_path.term_sheet_tasks(),
             *step_sizes.tasks(),
             *inversions.tasks(),
             *curves.tasks(),

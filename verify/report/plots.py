@@ -24,7 +24,7 @@ _STYLE: Any = {
     "lines.markersize": 5,
     "svg.hashsalt": "levy-verify",
 }
-#: For a line that a series is held against: a tolerance, a claim, a target.
+#: For a line that a series is held against: a tolerance or a claim.
 LIMIT: dict[str, Any] = {"color": "black", "linewidth": 1.1, "linestyle": "--"}
 
 

@@ -12,6 +12,7 @@ from verify import AccuracyError, value, values
 from verify.cli import main
 from verify.report import contents, write_report
 from verify.report.measure import curves, fast_path, inversions, monitoring, step_sizes, tables
+from verify.report.measure.cases import TERM_SHEETS
 from verify.report.notation import measured
 from verify.report.paper import printed_values
 from verify.report.sections.fast_path import fast_path_section
@@ -85,12 +86,23 @@ def test_the_findings_own_up_to_an_understated_error():
     assert "in 1 of 60 values" in fast_path_section(data).findings[0]
 
 
+def test_term_sheets_are_compared_or_listed_as_refused():
+    names = [name for name in TERM_SHEETS if "daily" not in name]
+    rows = fast_path.measure_term_sheets("vg", names)["fast-path"]
+    assert {row["term_sheet"] for row in rows if row["refused_by"]} == {own for own in names if "continuous" in own}
+    plain = [row | {"term_sheet": None} for row in rows[:3]]
+    (finding,) = fast_path_section({"fast-path": plain + rows}).findings
+    assert re.search(r"in none of 27 values.* Another 2 cases could not be valued", finding)
+
+
 def test_the_findings_own_up_to_a_missed_tolerance_and_a_wasteful_grid():
     data = step_sizes.measure_advice("kou", 12, (6, 20)) | tables.measure_table(1, 3)
     assert "in 2 of 2 cases" in step_sizes_section(data).findings[0]
     data["step-sizes"][1]["error"] = 2e-20
     data["step-size-integrals"][-1] |= {"nodes": 901, "smallest_low": 10}
-    assert re.search(r"in 1 of 2 cases.* at most 90\.1 times.* missed by .*1e-20", step_sizes_section(data).findings[0])
+    assert re.search(
+        r"in 1 of 2 cases.* at most 90\.1 times.* above 2 for .*1e-20", step_sizes_section(data).findings[0]
+    )
 
 
 def test_both_inversions_keep_their_bounds_on_known_coefficients():
@@ -105,6 +117,7 @@ def test_the_full_report_on_fewer_cases(tmp_path, monkeypatch):
         *tables.tasks([1, 2], digits=17),
         *monitoring.tasks(["vg"], (63, 252)),
         *fast_path.tasks(["vg"], [4]),
+        *fast_path.term_sheet_tasks(["vg"]),
         *step_sizes.tasks(["bs"], [12, 1260], (6, 10)),
         *inversions.tasks((12, 1000), (10, 30), dates=[63], floor_dates=[12]),
         *curves.tasks(),

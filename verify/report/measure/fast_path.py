@@ -1,4 +1,4 @@
-"""The fast path against the reference, on every contract."""
+"""The fast path against the reference, on plain contracts and on term sheets."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from reference.reducing.contracts import CONTRACTS
 from reference.result import Result
 from verify.api import value, values
 from verify.report.document import Data, Row
-from verify.report.measure.cases import MODELS, standard_case
+from verify.report.measure.cases import MODELS, TERM_SHEETS, standard_case, term_sheet_case
 from verify.report.measure.comparison import distance
 from verify.report.tasks import Task
 
@@ -28,14 +28,33 @@ def tasks(models: Iterable[str] = MODELS, dates: Iterable[int | str] = (12, 252,
     ]
 
 
+def term_sheet_tasks(models: Iterable[str] = MODELS, names: Iterable[str] = TERM_SHEETS) -> list[Task]:
+    return [Task(measure_term_sheets, (model, tuple(names)), 20) for model in models]
+
+
 def measure_fast_path(model: str, dates: int | str) -> Data:
+    """Every contract with at most one barrier, on the standard terms."""
     cases = [standard_case(contract, model, dates) for contract, own in CONTRACTS.items() if len(own.sides) < 2]
     rows = []
     for case, reference in zip(cases, _references(cases), strict=True):
-        for digits in _SETTINGS:
-            key = {"model": model, "contract": case.contract, "dates": dates, "digits": digits}
-            rows.append(key | _compared(reference, _attempt(case, digits=digits, engine="double")))
+        rows += _rows({"model": model, "contract": case.contract, "dates": dates, "term_sheet": None}, case, reference)
     return {"fast-path": rows}
+
+
+def measure_term_sheets(model: str, names: Sequence[str]) -> Data:
+    rows = []
+    for name in names:
+        case = term_sheet_case(name, model)
+        key = {"model": model, "contract": case.contract, "dates": TERM_SHEETS[name].dates, "term_sheet": name}
+        rows += _rows(key, case, *_references([case]))
+    return {"fast-path": rows}
+
+
+def _rows(key: Row, case: Case, reference: Result | AccuracyError) -> list[Row]:
+    return [
+        key | {"digits": digits} | _compared(reference, _attempt(case, digits=digits, engine="double"))
+        for digits in _SETTINGS
+    ]
 
 
 def _references(cases: Sequence[Case]) -> Sequence[Result | AccuracyError]:

@@ -11,7 +11,7 @@ from reference.models import read_model
 from reference.reducing.contracts import CONTRACTS
 from verify.api import value
 from verify.report.document import Data, Row
-from verify.report.measure.cases import BARRIERS, MODELS, standard_case
+from verify.report.measure.cases import BARRIERS, FINITE_VARIATION, MODELS, standard_case
 from verify.report.tasks import Task
 
 #: The standard maturity is a year.
@@ -24,7 +24,7 @@ _SHIFT = 0.5826
 _SMALL = 1e-3
 
 
-def tasks(models: Iterable[str] = ("vg", "cgmy"), dates: Sequence[int] = (63, DAILY, 1008, 4032)) -> list[Task]:
+def tasks(models: Iterable[str] = FINITE_VARIATION, dates: Sequence[int] = (63, DAILY, 1008, 4032)) -> list[Task]:
     return [Task(measure_monitoring, (model, own, tuple(dates)), 2) for model in models for own in _CONTRACTS]
 
 

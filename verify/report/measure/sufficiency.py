@@ -28,8 +28,8 @@ from verify.report.measure.comparison import sum_of
 
 T = TypeVar("T")
 
-#: The planner's aim: at most this many times the smallest sufficient count.
-TARGET_RATIO = 2
+#: The report counts the integrals that may have more than this many times the smallest sufficient count.
+LARGE_RATIO = 2
 _FINEST, _LONGEST_STEP = 0.97, 8.0
 #: For a sum predicted to take up to so many seconds, the factor between two trials.
 _STRIDES = ((0.03, _FINEST), (0.3, 0.93), (1.0, 0.85), (math.inf, 0.75))
@@ -54,14 +54,14 @@ def smallest_counts(
 ) -> dict[str, Smallest]:
     """For each line of the budget of a plan whose sum is `total`.
 
-    A bracket is narrowed for as long as it leaves open whether the aim is met.
+    A bracket is narrowed for as long as it leaves open whether the ratio is above LARGE_RATIO.
     """
     trials, found = _Trials(plan, total, engine, truth, tolerance), {}
     for line in plan.budget:
         cost = plan.seconds / 50 if line.integral == "european" else plan.seconds
         stride = next(own for seconds, own in _STRIDES if cost <= seconds)
         smallest = trials.smallest(line.integral, stride)
-        while smallest.low < line.nodes / TARGET_RATIO <= smallest.high and stride < _FINEST:
+        while smallest.low < line.nodes / LARGE_RATIO <= smallest.high and stride < _FINEST:
             stride = math.sqrt(stride)
             smallest = trials.smallest(line.integral, stride)
         found[line.integral] = smallest

@@ -7,27 +7,30 @@ import statistics
 from typing import Any
 
 from verify.report.document import Block, Data, Paragraph, Row, Section, Table, column, grouped, understated, where
-from verify.report.measure.cases import BARRIERS, LOG_TERMS, MODELS, TERMS
+from verify.report.measure.cases import BARRIERS, FINITE_VARIATION, LOG_TERMS, MODELS, TERM_SHEETS, TERMS
 from verify.report.notation import NOTHING, counted, factor, listed, measured
 from verify.report.plots import LIMIT, marks, plot
 
-_CASE = ("model", "contract", "dates")
+_CASE = ("model", "contract", "dates", "term_sheet")
 _FIGURES = ("values", "worst error", "RMS error", "least ratio", "median ratio", "understated")
 
 
 def fast_path_section(data: Data) -> Section:
     rows = data["fast-path"]
     compared, refused = where(rows, refused_by=None), [row for row in rows if row["refused_by"]]
-    default = where(compared, digits=None)
+    default, plain = where(compared, digits=None), where(rows, term_sheet=None)
     terms = listed(f"{name} {text}" for name, text in (TERMS | LOG_TERMS).items())
     blocks: list[Block] = [
         Paragraph(
-            f"Each of {len(grouped(rows, 'contract'))} contracts was valued under each of "
-            f"{counted(len(grouped(rows, 'model')), 'model')}, with dates {listed(grouped(rows, 'dates'))}, by the "
-            "reference and by the fast path. The two share the planner, but not their sums. The terms, where they "
-            f"apply, are {terms}; the barriers are {listed(BARRIERS.values())}. A value's error is that of the "
-            "decimals it prints, and its ratio is its stated error over its true one. The default accuracy is 12 "
-            "digits, or as near as rounding allows."
+            "The fast path computes in doubles, and the reference at any precision. The two share the planner, but not "
+            f"their sums. Both valued each of {len(grouped(plain, 'contract'))} contracts with at most one barrier, "
+            f"under each of {counted(len(grouped(rows, 'model')), 'model')}, with dates "
+            f"{listed(grouped(plain, 'dates'))}. The standard terms, where they apply, are {terms}; the barriers are "
+            f"{listed(BARRIERS.values())}. Under each model they also valued the term sheets that are listed below."
+        ),
+        Paragraph(
+            "A value's error is that of the decimals it prints, and its ratio is its stated error over its true one. "
+            "The default accuracy is 12 digits, or as near as rounding allows."
         ),
         _scatter(compared),
         _table(
@@ -41,6 +44,8 @@ def fast_path_section(data: Data) -> Section:
             {MODELS[k]: own for k, own in grouped(default, "model").items()},
         ),
         _table("By contract, at the default accuracy.", "contract", grouped(default, "contract")),
+        _table("By monitoring or term sheet, at the default accuracy.", "kind", _by_kind(default)),
+        _term_sheets(),
     ]
     for (who, reason), own in grouped(refused, "refused_by", "refusal").items():
         cases = counted(len(grouped(own, *_CASE)), "case")
@@ -50,9 +55,9 @@ def fast_path_section(data: Data) -> Section:
     _, worst, rms, *_ = _figures(default)
     *_, least, median, wrong = _figures(compared)
     finding = (
-        f"Over {len(default)} cases, of every model and contract, the fast path errs by {worst} at worst and {rms} in "
-        f"RMS. It understates its error in {wrong or 'none'} of {len(compared):,} values: the stated error is at least "
-        f"{least} times the true one, and {median} times in the median."
+        f"Over {len(default)} cases, from plain options to term sheets, the fast path errs by {worst} at worst and "
+        f"{rms} in RMS. It understates its error in {wrong or 'none'} of {len(compared):,} values: the stated error "
+        f"is at least {least} times the true one, and {median} times in the median."
     )
     if refused:
         finding += f" Another {counted(len(grouped(refused, *_CASE)), 'case')} could not be valued."
@@ -61,6 +66,32 @@ def fast_path_section(data: Data) -> Section:
 
 def _setting(digits: int | None) -> str:
     return f"{digits} digits" if digits else "the default"
+
+
+def _by_kind(rows: list[Row]) -> dict[str, list[Row]]:
+    def kind(row: Row) -> str:
+        if row["term_sheet"]:
+            return str(row["term_sheet"])
+        if row["dates"] != "continuous":
+            return f"{row['dates']} dates"
+        return "continuous, under VG and CGMY" if row["model"] in FINITE_VARIATION else "continuous, other models"
+
+    return grouped((row | {"kind": kind(row)} for row in rows), "kind")
+
+
+def _term_sheets() -> Table:
+    def written(changes: dict[str, str]) -> str:
+        return ", ".join(f"{field} “{text.format(model='MODEL')}”" for field, text in changes.items())
+
+    return Table(
+        "The term sheets. What is not listed is as in the standard terms, and MODEL is each model in turn.",
+        ["term sheet", "contract", "dates", "other terms"],
+        "llrt",
+        [
+            [name, own.contract, own.dates or NOTHING, written(own.changes) or NOTHING]
+            for name, own in TERM_SHEETS.items()
+        ],
+    )
 
 
 def _resolved(rows: list[Row]) -> list[Row]:

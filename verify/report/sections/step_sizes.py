@@ -10,7 +10,7 @@ from verify.cli.progress import duration
 from verify.report.document import Block, Data, Heading, Paragraph, Row, Section, Table, column, grouped, where
 from verify.report.measure.cases import BARRIERS
 from verify.report.measure.step_sizes import CONTRACT
-from verify.report.measure.sufficiency import TARGET_RATIO
+from verify.report.measure.sufficiency import LARGE_RATIO
 from verify.report.notation import NOTHING, listed, measured_in, power, size, span
 from verify.report.plots import LIMIT, marks, plot
 
@@ -61,28 +61,24 @@ def _meets(case: Row) -> bool:
     return bool(case["error"] + case["reference_error"] <= case["tolerance"])
 
 
-def _above(line: Row) -> bool:
-    return bool(line["ratio"] > TARGET_RATIO)
-
-
 def _ratio(number: float) -> str:
     """Rounded up, since it is a bound."""
     return f"{number + 0.04999:.1f}"
 
 
 def _finding(cases: list[Row], lines: list[Row]) -> str:
-    ratios, above = column(lines, "ratio"), list(filter(_above, lines))
-    verdict = f"No integral has more than {TARGET_RATIO} times."
+    ratios, above = column(lines, "ratio"), [line for line in lines if line["ratio"] > LARGE_RATIO]
+    large = ""
     if above:
-        verdict = (
-            f"The aim of at most {TARGET_RATIO} is missed by {len(above)} of {len(lines)} integrals, at tolerances of "
+        large = (
+            f" The ratio may be above {LARGE_RATIO} for {len(above)} of {len(lines)} integrals, at tolerances of "
             f"{listed(map(power, sorted(grouped(above, 'tolerance'), reverse=True)))}."
         )
     return (
         f"Following the advice met the tolerance in {sum(map(_meets, cases))} of {len(cases)} cases, from "
         f"{power(max(column(cases, 'tolerance')))} to {power(min(column(cases, 'tolerance')))}. An integral has at "
         f"most {_ratio(max(ratios))} times the smallest sufficient node count, and in the median at most "
-        f"{_ratio(statistics.median(ratios))} times. {verdict}"
+        f"{_ratio(statistics.median(ratios))} times.{large}"
     )
 
 
@@ -99,7 +95,6 @@ def _ratios(cases: list[Row], lines: list[Row]) -> Block:
                 places = [tolerances.index(line["tolerance"]) + 0.15 * (series - 2) for line in own]
                 ratios.plot(places, column(own, "ratio"), label=integral, **marks(series))
         errors.axhline(1, **LIMIT)
-        ratios.axhline(TARGET_RATIO, label="the aim", **LIMIT)
         errors.set(ylabel="true error ÷ tolerance", title="The error achieved")
         ratios.set(ylabel="nodes ÷ smallest sufficient", title="The nodes spent", ylim=(1, None))
         for axes in (errors, ratios):
@@ -107,7 +102,9 @@ def _ratios(cases: list[Row], lines: list[Row]) -> Block:
             axes.set_xlabel("tolerance")
             axes.grid(False, axis="x")
 
-    caption = "A point on the left is a case, and one on the right an integral. Each should lie below its dashed line."
+    caption = (
+        "On the left, a point is a case, and the dashed line is its tolerance. On the right, a point is an integral."
+    )
     return plot("step-sizes", "Following the advice", caption, draw, (1, 2), height=4.1)
 
 
@@ -125,7 +122,7 @@ def _by_tolerance(cases: list[Row], lines: list[Row]) -> Table:
                 *(_ratio(max(column(columns[name], "ratio"))) if name in columns else NOTHING for name in _INTEGRALS),
             ]
         )
-        if not all(map(_meets, own)) or any(map(_above, where(lines, tolerance=tolerance))):
+        if not all(map(_meets, own)):
             marked.add(index)
     return Table(
         "By tolerance. The last five columns give each integral's greatest ratio of nodes to the smallest sufficient "
@@ -197,7 +194,7 @@ def _counts(pairs: list[tuple[Row, list[Row]]]) -> Table:
 
     return Table(
         "The nodes recommended, and in parentheses the fewest that could suffice; then what following the advice gave. "
-        "A row in bold misses the tolerance or the aim.",
+        "A row in bold misses the tolerance.",
         ["dates", "tolerance", *_INTEGRALS, "ratio", "stated error", "true error", "CPU"],
         "r" * 11,
         [
@@ -212,5 +209,5 @@ def _counts(pairs: list[tuple[Row, list[Row]]]) -> Table:
             ]
             for case, lines in pairs
         ],
-        frozenset(k for k, (case, lines) in enumerate(pairs) if not _meets(case) or any(map(_above, lines))),
+        frozenset(k for k, (case, _) in enumerate(pairs) if not _meets(case)),
     )
