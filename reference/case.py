@@ -22,6 +22,7 @@ from reference.terms.day_counts import Clock
 from reference.terms.fields import read_field, write_field
 from reference.terms.lists import Amounts, Levels
 from reference.terms.piecewise import PiecewiseModel, models_in
+from reference.terms.quantities import FROM_INTEGRAND, quantity_under
 from reference.terms.timeline import Timeline
 from reference.terms.times import When
 
@@ -131,6 +132,8 @@ class Case:
                 raise InputError(field, "needs calendar dates; give valuation_date and expiry_date, or leave it out")
         if cash is not None and "pays" in record.taken and self.pays != "cash":
             raise InputError("cash", f"is given, but pays is {self.pays}; set pays to cash, or leave cash out")
+        if self.is_sensitivity:
+            vars(self)["quantity"] = quantity_under(self.model, self.quantity)
         vars(self)["timeline"] = resolve(record, self)
 
     @cached_property
@@ -151,6 +154,11 @@ class Case:
     @property
     def clock(self) -> Clock:
         return Clock(self.valuation_date, self.day_count, self.calendar)
+
+    @property
+    def is_sensitivity(self) -> bool:
+        """Whether its quantity is a derivative by anything but the spot, and so is a difference of prices."""
+        return self.quantity not in FROM_INTEGRAND
 
     @property
     def has_text(self) -> bool:

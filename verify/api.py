@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from reference.arithmetic.exact import Number
 from reference.case import Case
-from reference.errors import InputError
+from reference.errors import AccuracyError, InputError
 from reference.request import Grid, Progress, Request, read_request
 from reference.result import Result
 from reference.valuing.confirmation import confirmed
@@ -46,13 +46,26 @@ def values(
 
 
 def _values(cases: list[Case], request: Request, confirm: bool, prove: bool, progress: Progress | None) -> list[Result]:
+    sensitive = [case for case in cases if case.is_sensitivity]
     if prove:
+        if sensitive:
+            raise AccuracyError(
+                f"no proof: {sensitive[0].quantity} is a difference of prices, whose truncation error is estimated. "
+                "Use --confirm for a second computation, with another step"
+            )
         from reference import proving
 
         return proving.prove(cases, request, progress)
     summer = sum_in_doubles if request.engine == "double" else multiprecision_summer(request.engine)
-    results = evaluate(cases, request, summer, progress)
-    return confirmed(results, request, summer, progress) if confirm else results
+    results = evaluate([case for case in cases if not case.is_sensitivity], request, summer, progress)
+    if confirm:
+        results = confirmed(results, request, summer, progress)
+    if not sensitive:
+        return results
+    from reference.sensitivities import sensitivities
+
+    integrals, differences = iter(results), iter(sensitivities(sensitive, request, summer, progress, confirm))
+    return [next(differences if case.is_sensitivity else integrals) for case in cases]
 
 
 def value(

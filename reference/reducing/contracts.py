@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from reference.errors import within_doubles
+from reference.errors import InputError, within_doubles
 from reference.reducing.barriers import reduce_barrier, reduce_european, reduce_joint_cdf
 from reference.reducing.exchange import reduce_exchange
 from reference.reducing.lookbacks import reduce_lookback
@@ -81,6 +81,10 @@ class Contract:
 
 def reduce_case(case: Case) -> Claim:
     """The claim whose value is the case's price, delta or gamma."""
+    if case.is_sensitivity:
+        raise InputError(
+            "quantity", f"is {case.quantity}, a difference of prices with no integral of its own; ask about the price"
+        )
     contract = CONTRACTS[case.contract]
     with within_doubles():
         return contract.reduction(contract, case)

@@ -14,9 +14,9 @@ from reference.terms.day_counts import read_day_count
 from reference.terms.frequencies import read_dates
 from reference.terms.lists import read_amount, read_levels, read_positive, read_rebates
 from reference.terms.piecewise import read_any_model
+from reference.terms.quantities import read_quantity
 from reference.terms.times import read_date, read_maturity, read_schedule, read_time
 
-QUANTITIES = ("price", "delta", "gamma")
 _FLAGS = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 
 
@@ -61,7 +61,7 @@ _READERS: dict[str, Callable[[str, object], object]] = {
     "calendar": read_calendar,
     "day_count": read_day_count,
     "cash": read_amount,
-    "quantity": partial(_read_choice, QUANTITIES),
+    "quantity": read_quantity,
     "rebate_at": partial(_read_choice, ("hit", "expiry")),
     "pays": partial(_read_choice, ("vanilla", "cash", "asset")),
 }

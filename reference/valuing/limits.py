@@ -31,6 +31,8 @@ def limits_of(case: Case) -> tuple[float, float]:
     contract = CONTRACTS[case.contract]
     if case.spot is None:
         return 0.0, 1.0 if case.power is None else math.inf
+    if case.is_sensitivity:
+        return _ANY
     if case.quantity != "price":
         return _limits_of_derivative(contract, case)
     discount, shares, most_discount = _discounts(case)

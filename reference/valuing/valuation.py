@@ -34,6 +34,20 @@ class _Planned(NamedTuple):
     others: Iterator[Plan]
 
 
+class Job(NamedTuple):
+    """Cases with their claims and their batches, planned for one request. See `plan_job`."""
+
+    cases: Sequence[Case]
+    claims: Sequence[Claim]
+    request: Request
+    avoided: Sequence[str] | None
+    batches: list[_Planned]
+
+    @property
+    def seconds(self) -> float:
+        return sum(own.first.seconds for own in self.batches)
+
+
 def evaluate(
     cases: Sequence[Case],
     request: Request,
@@ -49,10 +63,19 @@ def evaluate(
     claims = [reduce_case(case) for case in cases]
     if earlier is None:
         return evaluate_claims(cases, claims, request, summer, progress)
-    claims = [_second_claim(claim, request) for claim in claims]
-    results = evaluate_claims(cases, claims, request, summer, progress, [result.method for result in earlier])
-    pairs = zip(results, claims, strict=True)
-    return [replace(own, method=f"{claim.formula} by {own.method}") if claim.formula else own for own, claim in pairs]
+    # A claim with two formulas is a job of its own, so that the plans which choose its formula also serve it.
+    groups = [[index for index, claim in enumerate(claims) if not claim.alternative]]
+    groups += [[index] for index, claim in enumerate(claims) if claim.alternative]
+    jobs = [
+        plan_job([cases[k] for k in own], [claims[k] for k in own], request, [earlier[k].method for k in own])
+        for own in groups
+    ]
+    jobs[1:] = map(_by_other_formula, jobs[1:])
+    results = {}
+    for group, job, found in zip(groups, jobs, run_jobs(jobs, summer, progress), strict=True):
+        for index, claim, own in zip(group, job.claims, found, strict=True):
+            results[index] = replace(own, method=f"{claim.formula} by {own.method}") if claim.formula else own
+    return [results[index] for index in range(len(cases))]
 
 
 def evaluate_claims(
@@ -63,33 +86,45 @@ def evaluate_claims(
     progress: Progress | None = None,
     avoided: Sequence[str] | None = None,
 ) -> list[Result]:
-    """`evaluate`, for these claims. For a second computation, `avoided` names each case's first method."""
+    """`evaluate`, for these claims."""
+    return run_jobs([plan_job(cases, claims, request, avoided)], summer, progress)[0]
+
+
+def plan_job(cases: Sequence[Case], claims: Sequence[Claim], request: Request, avoided: Sequence[str] | None) -> Job:
+    """For a second computation, `avoided` names each case's first method. Raises AccuracyError for want of a plan."""
     batches = batches_of(claims, request, alternative=avoided is not None)
-    planned = [own for batch in batches for own in _planned(batch, request, avoided)]
-    parts: list[dict[int, Part]] = [{} for _ in cases]
-    for report, (batch, first, others) in zip(
-        reporters([own.first for own in planned], progress), planned, strict=True
-    ):
-        sums = best_sums(batch, chain([first], others), request, summer, report)
+    return Job(cases, claims, request, avoided, [own for batch in batches for own in _planned(batch, request, avoided)])
+
+
+def run_jobs(jobs: Sequence[Job], summer: Summer, progress: Progress | None) -> list[list[Result]]:
+    """Each job's results. They are one piece of work to `progress`."""
+    planned = [(number, own) for number, job in enumerate(jobs) for own in job.batches]
+    parts: list[list[dict[int, Part]]] = [[{} for _ in job.cases] for job in jobs]
+    reports = reporters([own.first for _, own in planned], progress)
+    for report, (number, (batch, first, others)) in zip(reports, planned, strict=True):
+        sums = best_sums(batch, chain([first], others), jobs[number].request, summer, report)
         for (owner, place), part in zip(batch.owners, sums, strict=True):
-            parts[owner][place] = part
+            parts[number][owner][place] = part
+    return [
+        [_result(job, index, own, summer) for index, own in enumerate(found)]
+        for job, found in zip(jobs, parts, strict=True)
+    ]
 
-    def result(index: int) -> Result:
-        """A case never does worse for its company: if it may have, it is valued alone."""
-        case, claim, own = cases[index], claims[index], parts[index]
-        had_company = len(cases) > 1 and any(len(plan.problems) > 1 for plan, _ in own.values())
-        try:
-            together = result_of(case, claim, [own[place] for place in range(len(own))], request)
-            if not had_company or request.strict or request.grid or _is_usual(together, claim, request):
-                return together
-        except AccuracyError:
-            if not had_company:
-                raise
-            together = None
-        (alone,) = evaluate_claims([case], [claim], request, summer, None, avoided and [avoided[index]])
-        return alone if together is None or alone.error < together.error else together
 
-    return [result(index) for index in range(len(cases))]
+def _result(job: Job, index: int, parts: dict[int, Part], summer: Summer) -> Result:
+    """A case never does worse for its company: if it may have, it is valued alone."""
+    case, claim, request = job.cases[index], job.claims[index], job.request
+    had_company = len(job.cases) > 1 and any(len(plan.problems) > 1 for plan, _ in parts.values())
+    try:
+        together = result_of(case, claim, [parts[place] for place in range(len(parts))], request)
+        if not had_company or request.strict or request.grid or _is_usual(together, claim, request):
+            return together
+    except AccuracyError:
+        if not had_company:
+            raise
+        together = None
+    (alone,) = evaluate_claims([case], [claim], request, summer, None, job.avoided and [job.avoided[index]])
+    return alone if together is None or alone.error < together.error else together
 
 
 def _is_usual(result: Result, claim: Claim, request: Request) -> bool:
@@ -110,16 +145,15 @@ def _planned(batch: Batch, request: Request, avoided: Sequence[str] | None) -> l
     return [own for half in batch.halves() for own in _planned(half, request, avoided)]
 
 
-def _second_claim(claim: Claim, request: Request) -> Claim:
-    """The claim's other formula, if it has one that is affordable."""
-
-    def seconds(own: Claim) -> float:
-        return sum(next(plans_for(batch, request)).seconds for batch in batches_of([own], request, alternative=True))
-
+def _by_other_formula(job: Job) -> Job:
+    """The job of one case, by its claim's other formula if that is affordable."""
+    (claim,) = job.claims
+    assert claim.alternative is not None
     with suppress(AccuracyError):
-        if claim.alternative and seconds(claim.alternative) <= _AFFORDABLE_FACTOR * seconds(claim) + _FORMULA_SECONDS:
-            return claim.alternative
-    return claim
+        other = plan_job(job.cases, [claim.alternative], job.request, job.avoided)
+        if other.seconds <= _AFFORDABLE_FACTOR * job.seconds + _FORMULA_SECONDS:
+            return other
+    return job
 
 
 def _other_method_first(queue: Iterator[Plan], name: str) -> Iterator[Plan]:

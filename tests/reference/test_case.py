@@ -62,7 +62,7 @@ def test_what_is_not_a_number_is_refused(text):
         ({"rebate": -1}, "rebate"),
         ({"barrier": None}, "barrier"),
         ({"mu": "0.1"}, "mu"),
-        ({"quantity": "vega"}, "quantity"),
+        ({"quantity": "vanna"}, "quantity"),
         ({"monitor_start": "maybe"}, "monitor_start"),
     ],
 )

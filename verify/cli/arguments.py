@@ -41,7 +41,7 @@ _FIELD_HELP = {
     "running_max": "the maximum so far, for a seasoned lookback",
     "running_min": "the minimum so far, for a seasoned lookback",
     "monitor_start": "yes (default) or no: whether time 0 is a monitoring date too",
-    "quantity": "price (default), delta or gamma",
+    "quantity": "price (default), delta, gamma, vega, rho, dividend-rho, theta, or d/dNAME for a model's parameter",
     "x1": "the walk's start (default 0)",
     "x2": "the walk's maximum so far (default 0)",
     "a1": "joint-cdf: the level for the walk at maturity",
