@@ -149,8 +149,6 @@ class TermSheetMarch(Marching[TermSheet]):
     bound it. Between two dates that time is at least the shortest period, and at most the maturity.
     """
 
-    is_provable = False
-
     def serves(self, problems: Sequence[Summand], engine: str) -> bool:
         return isinstance(problems[0], TermSheet)
 

@@ -57,16 +57,16 @@ class Kernel(ABC):
 class AnchoredPiece:
     """An event's piece. Its values on a contour are summed when they are first asked for: many never are."""
 
-    __slots__ = ("_kernel", "_sources", "_values", "event")
+    __slots__ = ("_kernel", "_values", "event", "sources")
 
     def __init__(self, kernel: Kernel, event: Event, sources: list[tuple[int, Value]]) -> None:
-        self._kernel, self.event, self._sources = kernel, event, sources
+        self._kernel, self.event, self.sources = kernel, event, sources
         self._values: dict[int, Bundle] = {}
 
     def on(self, side: int) -> Bundle:
         if (bundle := self._values.get(side)) is None:
             kernel, event, total = self._kernel, self.event, None
-            for source, values in self._sources:
+            for source, values in self.sources:
                 part = kernel.between(side, source, values)
                 total = part if total is None else total + part
             if total is not None and event.side == LOWER:
