@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Iterator
 from functools import cache, lru_cache, reduce
 
 import numpy as np
@@ -40,19 +40,15 @@ def march_grids(plan: Plan, timetables: list[Timetable]) -> dict[int, SinhGrid]:
 
 def march_sums(ar: Multiprecision, plan: Plan, timetables: list[Timetable], report: Report) -> list[Value]:
     """For each problem, the sum of its observations."""
-    grids, values = _Grids(ar, plan, timetables), [ar.number(0)] * len(plan.problems)
+    grids, values = MarchGrids(ar, plan, timetables), [ar.number(0)] * len(plan.problems)
     for done, timetable in enumerate(timetables):
-        kernel = _Kernel(ar, plan, grids, timetable, lambda share, done=done: report((done + share) / len(timetables)))
-        Pieces(kernel).march(timetable.events(), timetable.sides)
-        for owner, term, place, side, numbers in timetable.observations:
-            if (total := kernel.observed[side, numbers]) is not None:
-                rule = grids.rules[side][0]
-                terms = rule.masses((term,)) * total.at(place)
-                values[owner] = values[owner] + ar.real(guarded_sum(ar, plan, OUTER, rule, terms, alternate=True))
+        kernel = MarchKernel(ar, plan, grids, timetable, lambda share, done=done: report((done + share) / len(timetables)))
+        for owner, value in kernel.observations():
+            values[owner] = values[owner] + value
     return values
 
 
-class _Grids:
+class MarchGrids:
     """Each walk's rule on each contour, and the Cauchy sums between the contours."""
 
     def __init__(self, ar: Multiprecision, plan: Plan, timetables: list[Timetable]) -> None:
@@ -70,20 +66,30 @@ class _Grids:
             guard_growth(ar, plan, self.rules[UPPER][0])
 
 
-class _Kernel(Kernel):
+class MarchKernel(Kernel):
     """Here ψ keeps its drift, since exponents have no limit on their size."""
 
     def __init__(
-        self, ar: Multiprecision, plan: Plan, grids: _Grids, timetable: Timetable, report: Callable[..., None]
+        self, ar: Multiprecision, plan: Plan, grids: MarchGrids, timetable: Timetable, report: Callable[..., None]
     ) -> None:
         self._ar, self._plan, self._grids, self._report = ar, plan, grids, report
-        self.course, self._is_stationary = timetable.course, timetable.is_stationary
+        self.course, self._timetable, self._is_stationary = timetable.course, timetable, timetable.is_stationary
         self._factors: dict[tuple[int, int, int, int], Value] = {}
         self._discount = lru_cache(_MOST_FACTORS)(lambda exponent: ar.exp(ar.number(-exponent)))
         #: The sum of each set of pieces that is observed. Problems that observe the same set share it.
         self.observed: dict[tuple[int, Container[int]], Bundle | None] = {
             (own.side, own.numbers): None for own in timetable.observations
         }
+
+    def observations(self) -> Iterator[tuple[int, Value]]:
+        """March through the timetable. For each observation, its owner and its value."""
+        ar, timetable = self._ar, self._timetable
+        Pieces(self).march(timetable.events(), timetable.sides)
+        for owner, term, place, side, numbers in timetable.observations:
+            if (total := self.observed[side, numbers]) is not None:
+                rule = self._grids.rules[side][0]
+                terms = rule.masses((term,)) * total.at(place)
+                yield owner, ar.real(guarded_sum(ar, self._plan, OUTER, rule, terms, alternate=True))
 
     def moved(self, side: int, values: Value, source: Place, target: Place) -> Value:
         ar, course = self._ar, self.course
@@ -136,7 +142,7 @@ class _Kernel(Kernel):
         for (side, numbers), total in self.observed.items() if not event.is_dropped else ():
             if event.number in numbers:
                 bundle = piece.on(side)
-                if self._ar.encloses:
+                if self._ar.encloses and self._is_stationary:
                     # Horner's rule would widen the balls by half a bit on each date, so each piece goes straight home.
                     today = Place(0, event.place.level, 0)
                     bundle = Bundle(self, side, self.moved(side, bundle.values, bundle.place, today), today)

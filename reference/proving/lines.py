@@ -7,6 +7,7 @@ within a proved distance of its chord. Beyond them a closed form takes over.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -27,7 +28,7 @@ _MOST_HALVINGS = 14
 _MOST_CELLS = 20_000
 _FARTHEST_COVER = 80
 #: A drift or a lag may nearly cancel, so it is formed at this precision.
-_LAG_BITS = 512
+LAG_BITS = 512
 #: Exponents are raised to this, which only raises a bound.
 _NEGLIGIBLE = -(10**6)
 _GROWS = "Φ and the payoff's transform decay together at the far end of their contour"
@@ -43,12 +44,12 @@ class Process:
             raise Unproved("only the built-in models have closed-form bounds on their tails")
         self.exponent = bounds
         self.maturity, self.rate = ball(walk.maturity), ball(walk.rate)
-        with arb_precision(_LAG_BITS):
-            self.drift = walk.drift(BallArithmetic(_LAG_BITS))
+        with arb_precision(LAG_BITS):
+            self.drift = walk.drift(BallArithmetic(LAG_BITS))
 
     def lag(self, shift: Shift, time: Fraction) -> arb:
         """shift + μ·time. It is exactly 0 if rational numbers cancel."""
-        with arb_precision(_LAG_BITS):
+        with arb_precision(LAG_BITS):
             logarithm = self.ar.log_of(shift.ratio)
             if self.walk.has_rational_drift:
                 return logarithm + ball(shift.rational + self.walk.carry * self.walk.sign * time)
@@ -129,7 +130,11 @@ class Line:
 
     def floors(self, shift: Shift, time: Fraction, turn: arb | int = 0) -> tuple[list[arb], arb]:
         """Lower bounds on Re e^{i·turn}(time·ψ + shift·z) for each cell, and on its slope in the last."""
-        lag, t, rotation = self.process.lag(shift, time), ball(time), acb(0, turn).exp()
+        return self._floors(self.process.lag(shift, time), time, turn)
+
+    def _floors(self, lag: arb, time: Fraction, turn: arb | int) -> tuple[list[arb], arb]:
+        """The same, of time·(ψ − μz) + lag·z."""
+        t, rotation = ball(time), acb(0, turn).exp()
         on_psi, on_z = rotation * t, rotation * lag
         at = {y: (psi * on_psi + self._z[y] * on_z).real for y, psi in self._psi.items()}
         bowing = abs(lag) * (abs(self._sin) + abs(rotation.imag))
@@ -141,18 +146,27 @@ class Line:
 
     def exponential(self, shift: Shift, time: Fraction) -> Majorant:
         """|exp(−shift·z − time·ψ)|."""
-        floors, slope = self.floors(shift, time)
+        return self.lagged(self.process.lag(shift, time), time)
+
+    def lagged(self, lag: arb, time: Fraction) -> Majorant:
+        """|exp(−lag·z − time·(ψ − μz))|."""
+        floors, slope = self._floors(lag, time, 0)
         return Majorant(self.breaks, [(-floor.lower()).max(_NEGLIGIBLE).exp() for floor in floors], -slope.lower())
 
     def term(self, term: Term, time: Fraction) -> Majorant:
         """|term·exp(−time·ψ)|."""
-        *lower, top = (abs(ball(coefficient)) for coefficient in term.numerator)
+        sizes = [abs(ball(coefficient)) for coefficient in term.numerator]
+        return self.rational(sizes, term.poles) * self.exponential(term.shift, time)
+
+    def rational(self, sizes: Sequence[arb], poles: Sequence[int]) -> Majorant:
+        """|N(z)/Π(z − p)|, if N's coefficients, lowest first, are at most these in size."""
+        *lower, top = sizes
         rational = Majorant(self.breaks, [top] * len(self.breaks), arb(0))
         for coefficient in reversed(lower):
             rational = rational * self._modulus + coefficient
-        for pole in term.poles:
+        for pole in poles:
             rational = rational * self.inverse_distance(pole)
-        return rational * self.exponential(term.shift, time)
+        return rational
 
     def inverse_distance(self, pole: int) -> Majorant:
         """1/|z − pole|. In the last cell it is at most 1/|Im z|."""

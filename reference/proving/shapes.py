@@ -13,6 +13,7 @@ from reference.arithmetic.balls import Unproved
 from reference.planning.plan import Plan
 from reference.quadrature.contours import Contours
 from reference.quadrature.inversion import Hyperbola
+from reference.reducing.problem import Problem
 
 #: A strip reaches from (1 − _STRIP)·ω to (1 + _STRIP)·ω.
 _STRIP = 0.92
@@ -31,8 +32,8 @@ CLEARANCES = 1.25, 3.0
 
 def shapes_for(plan: Plan, log_tolerance: float) -> Iterator[Plan]:
     """The plan on its own contours, or as near as a proof allows; then on narrower ones."""
-    model, own = plan.walk.model, plan.contours
-    widest = min(own.angle + own.half_width, _SHARE_OF_CONE * model.cone)
+    own, cone = plan.contours, min(walk.model.cone for walk in plan.problems[0].walks)
+    widest = min(own.angle + own.half_width, _SHARE_OF_CONE * cone)
     for narrowing, log_crudeness in _ATTEMPTS:
         outer, inversion = widest * narrowing, plan.inversion
         if isinstance(inversion, Hyperbola):
@@ -44,7 +45,9 @@ def shapes_for(plan: Plan, log_tolerance: float) -> Iterator[Plan]:
 def _clear_of_poles(plan: Plan, outer: float) -> Contours:
     """Contours whose strips reach about the angle `outer`, with no pole close to a contour or an edge."""
     own = plan.contours
-    terms = [term for problem in plan.problems for term in (*problem.european, *problem.start, *problem.payoff)]
+    # A term sheet's contours pass above all its poles.
+    canonical = (problem for problem in plan.problems if isinstance(problem, Problem))
+    terms = [term for problem in canonical for term in (*problem.european, *problem.start, *problem.payoff)]
     depths = {(own.centre - pole) / own.scale for term in terms for pole in term.poles}
     poles = [math.asin(depth) for depth in depths if 0 < depth < 1]
     angle = outer / (1 + _STRIP)

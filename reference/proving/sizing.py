@@ -90,7 +90,7 @@ def _sized(plan: Plan, log_tolerance: float, grid: Grid) -> tuple[Plan, list[Err
         plan = replace(plan, inversion=_hyperbola(theorem, plan, plan.inversion, share, grid))
     quadratures, inversion = theorem.integrals(plan)
     for done in range(_PASSES):
-        plan = _resized(plan, quadratures, share - max(done - 1, 0), grid)
+        plan = resized(plan, quadratures, share - max(done - 1, 0), grid)
         if isinstance(plan.method, March) and plan.walk.even_dates.count > 2:
             log_radius = theorem.log_dropped_radius(plan, share)
             require(abs(log_radius) < 1e5, "the march magnifies its errors by a moderate factor")
@@ -102,7 +102,8 @@ def _sized(plan: Plan, log_tolerance: float, grid: Grid) -> tuple[Plan, list[Err
     raise Unproved("the proved bounds do not fall below the tolerance on any grid that was tried")
 
 
-def _resized(plan: Plan, quadratures: list[Quadrature], share: float, grid: Grid) -> Plan:
+def resized(plan: Plan, quadratures: list[Quadrature], share: float, grid: Grid) -> Plan:
+    """The plan with the step and the counts at which each of the quadratures' errors is within e^share."""
     allowances = [_log_allowance(quadrature, share) for quadrature in quadratures]
     width = plan.contours.half_width
     steps = (
@@ -181,9 +182,14 @@ def _with_precision(plan: Plan, seed: Plan, errors: list[Error]) -> Plan:
         bits = max(bits, math.ceil((math.log(size) - log_fraction(plan.dropped_radius)) / LOG_2) + _MARCH_GUARD_BITS)
     elif isinstance(plan.method, Spitzer):
         bits += plan.walk.even_dates.count // 2
+    return timed(replace(plan, bits=bits, budget=tuple(error.line for error in errors)))
+
+
+def timed(plan: Plan) -> Plan:
+    """The plan with its time in balls. Raises Unproved if that, or its memory, is beyond the limits."""
     evaluations = plan.inversion.evaluations if plan.inversion else 0
     try:
-        seconds = predict_seconds(plan.method, Work(plan.problems, plan.counts, evaluations), "arb", bits)
+        seconds = predict_seconds(plan.method, Work(plan.problems, plan.counts, evaluations), "arb", plan.bits)
     except AccuracyError as failure:
         raise Unproved(str(failure)) from None
-    return replace(plan, bits=bits, seconds=seconds * _BALL_COST, budget=tuple(error.line for error in errors))
+    return replace(plan, seconds=seconds * _BALL_COST)

@@ -19,6 +19,7 @@ from reference.proving.majorant import Majorant
 from reference.quadrature.contours import SinhGrid
 from reference.reducing.spans import LOWER, UPPER, Span
 from reference.reducing.transforms import Term
+from reference.reducing.walk import Walk
 from reference.result import BudgetLine
 
 #: A strip's lines, by their offset from the contour in half-widths.
@@ -34,15 +35,16 @@ class Integrand(NamedTuple):
 
 
 class Strips:
-    """The lines of a plan's contours, each covered when it is first used.
+    """The lines of a plan's contours under its walk, or another of its walks. Each is covered when it is first used.
 
     The plan's grids only suggest how far the lines are worth resolving; the bounds hold for grids of any length.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, walk: Walk | None = None) -> None:
         contours = self.contours = plan.contours
         require(0 < contours.half_width < contours.angle, "the strips of the two contours are disjoint")
-        self.process, self.walk = Process(plan.walk), plan.walk
+        self.walk = walk or plan.walk
+        self.process = Process(self.walk)
         self.scale, self.angle = arb(contours.scale), arb(contours.angle)
         reach = max(plan.counts) * plan.step / 2
         cover = min(reach + 2, 16) if self.process.exponent.order > 1 else 0
