@@ -42,7 +42,9 @@ def march_sums(ar: Multiprecision, plan: Plan, timetables: list[Timetable], repo
     """For each problem, the sum of its observations."""
     grids, values = MarchGrids(ar, plan, timetables), [ar.number(0)] * len(plan.problems)
     for done, timetable in enumerate(timetables):
-        kernel = MarchKernel(ar, plan, grids, timetable, lambda share, done=done: report((done + share) / len(timetables)))
+        kernel = MarchKernel(
+            ar, plan, grids, timetable, lambda share, done=done: report((done + share) / len(timetables))
+        )
         for owner, value in kernel.observations():
             values[owner] = values[owner] + value
     return values

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
@@ -11,27 +11,22 @@ from typing import NamedTuple
 
 from flint import arb
 
-from reference.arithmetic.arb import arb_precision, log_above
-from reference.arithmetic.balls import BOUND_BITS, Unproved, ball, exact, greatest, require
+from reference.arithmetic.arb import arb_precision
+from reference.arithmetic.balls import Unproved, ball, exact, require
 from reference.case import Case
 from reference.errors import AccuracyError, InputError
 from reference.planning.plan import Plan
-from reference.proving.sizing import proof_plan
-from reference.proving.theorem import enclose_sums, total_of
+from reference.proving.proof import LARGEST, CanonicalProof, Proof
+from reference.proving.term_sheets import TermSheetProof
 from reference.reducing.contracts import reduce_case
 from reference.reducing.problem import Claim, Problem
 from reference.reducing.timetable import TermSheet
 from reference.request import Grid, Progress, Request
 from reference.result import Result, to_decimals
-from reference.valuing.batches import LOG_BUDGET_SHARE, Batch, batches_of, plans_for
+from reference.valuing.batches import Batch, batches_of, plans_for
 from reference.valuing.limits import hold_within_limits
 from reference.valuing.statement import how_summed
 from reference.valuing.summing import reporters
-
-#: Rounding's share of the tolerance, beside the budget's.
-_LOG_ROUNDING_SHARE = math.log(0.1)
-_ATTEMPTS = 3
-_LARGEST = 10**300
 
 
 class _Part(NamedTuple):
@@ -61,44 +56,28 @@ def _prove(cases: Sequence[Case], request: Request, progress: Progress | None) -
         if claim.weights or not all(isinstance(problem, Problem | TermSheet) for problem in claim.problems):
             raise Unproved(f"{case.contract} on these terms is estimated or confirmed, but not proved")
     batches = batches_of(claims, request)
-    planned = [_plan(batch, request) for batch in batches]
+    proofs = [_proof(batch, request) for batch in batches]
     parts: list[dict[int, _Part]] = [{} for _ in cases]
-    reports = reporters([plan for plan, _ in planned], progress)
-    for report, batch, (plan, error) in zip(reports, batches, planned, strict=True):
-        summed, sums = _sums(plan, error, batch.log_tolerance, report)
+    reports = reporters([proof.plan for proof in proofs], progress)
+    for report, batch, proof in zip(reports, batches, proofs, strict=True):
+        plan, sums, error = proof.run(report)
         for (owner, place), own in zip(batch.owners, sums, strict=True):
-            parts[owner][place] = _Part(summed, own, error)
+            parts[owner][place] = _Part(plan, own, error)
     ordered = ([own[place] for place in range(len(own))] for own in parts)
     return [_result(*triple, request) for triple in zip(cases, claims, ordered, strict=True)]
 
 
-def _plan(batch: Batch, request: Request) -> tuple[Plan, arb]:
+def _proof(batch: Batch, request: Request) -> Proof:
     try:
         seeds = list(plans_for(batch, request))
     except AccuracyError as failure:
         raise AccuracyError(f"no proof: {failure}. The same limit holds for --confirm") from None
+    grid = request.grid or Grid()
+    if isinstance(batch.problems[0], TermSheet):
+        return TermSheetProof(seeds[0], batch.log_tolerance, grid)
     if not any(seed.method.is_provable for seed in seeds):
         raise Unproved(f"only the method {seeds[0].method.name} serves this request, and its bounds are estimates")
-    seeds = [seed for seed in seeds if seed.method.is_provable]
-    with arb_precision(BOUND_BITS):
-        log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE
-        plan, errors = proof_plan(seeds, log_tolerance, request.grid or Grid())
-        error = total_of(errors)
-        require(error < _LARGEST, "the error on this grid is below 1e300")
-        return plan, error
-
-
-def _sums(plan: Plan, error: arb, log_tolerance: float, report: Callable[[float], None]) -> tuple[Plan, list[arb]]:
-    """The sums, taken again with more bits if their radii matter beside the tolerance and the plan's error."""
-    for attempt in range(_ATTEMPTS):
-        sums = enclose_sums(plan, (lambda share: None) if attempt else report)
-        with arb_precision(BOUND_BITS):
-            allowed = max(log_tolerance, log_above(error)) + _LOG_ROUNDING_SHARE
-            excess = log_above(greatest(own.rad() for own in sums)) - allowed
-        if excess <= 0:
-            return plan, sums
-        plan = replace(plan, bits=plan.bits + math.ceil(min(excess / math.log(2), plan.bits)) + 16)
-    raise Unproved("the rounding errors of the sums could not be brought within the tolerance")
+    return CanonicalProof([seed for seed in seeds if seed.method.is_provable], batch.log_tolerance, grid)
 
 
 def _result(case: Case, claim: Claim, parts: list[_Part], request: Request) -> Result:
@@ -107,9 +86,9 @@ def _result(case: Case, claim: Claim, parts: list[_Part], request: Request) -> R
     constants = [(coefficient, exponent) for coefficient, exponent in claim.constants if coefficient and exponent]
     error = rounding = Decimal(0)
     if parts or constants:
-        with arb_precision(4 * max(places, 0) + _LARGEST.bit_length() + 64):
+        with arb_precision(4 * max(places, 0) + LARGEST.bit_length() + 64):
             total = sum((ball(c) * ball(x).exp() for c, x in constants), sum((part.total for part in parts), arb(0)))
-            require(abs(total) < _LARGEST, "the value is below 1e300")
+            require(abs(total) < LARGEST, "the value is below 1e300")
             # Adding and taking away 1 turns a midpoint too small to be written as a fraction into radius.
             total = total + 1 - 1
             rounding = _decimal_above(total.rad(), places)

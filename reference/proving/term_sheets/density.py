@@ -21,7 +21,6 @@ from reference.proving.majorant import Majorant
 from reference.proving.strips import (
     CONTOUR,
     INNER_EDGE,
-    OUTER_EDGE,
     Integrand,
     Quadrature,
     Strips,
@@ -70,7 +69,9 @@ class DensityBounds:
         """|T(z)/T(c)| over these sights. It falls with the distance, and its logarithm is linear in the time."""
         level, side = self._at_centre[line.process], _side_of(line)
         corners = ((sight.distance * side, time) for sight in sights for time in {sight.soonest, sight.latest})
-        return largest(line.lagged(lag, time) * (level * ball(time) + lag * self._centre).exp() for lag, time in corners)
+        return largest(
+            line.lagged(lag, time) * (level * ball(time) + lag * self._centre).exp() for lag, time in corners
+        )
 
     def _free(self, line: Line) -> Majorant:
         """|R·T| for the places that the start sees on this line's contour. If there are none, an integrable 0."""

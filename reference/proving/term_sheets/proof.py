@@ -12,6 +12,7 @@ from reference.arithmetic.balls import BOUND_BITS, Unproved, require
 from reference.arithmetic.logarithms import LOG_2
 from reference.planning.method import Report
 from reference.planning.plan import Counts, Plan
+from reference.proving.proof import ATTEMPTS, LARGEST, LOG_ROUNDING_SHARE, Enclosures, with_more_bits
 from reference.proving.shapes import shapes_for
 from reference.proving.sizing import resized, timed
 from reference.proving.term_sheets.density import DensityBounds
@@ -20,13 +21,12 @@ from reference.proving.term_sheets.sums import enclose_march
 from reference.proving.theorem import total_of
 from reference.reducing.timetable import TermSheet
 from reference.request import Grid
+from reference.valuing.batches import LOG_BUDGET_SHARE
 
-#: The tolerance is shared by two errors of two integrals, by rounding and by the decimals, with some to spare.
-_LOG_SHARE = math.log(0.1)
-#: The guesses at the mass and at the dropped radii, over their natural sizes. Both are then measured, and the march is
-#: run again if a guess was too low. Speed only.
-_MASS_FACTOR, _RADIUS_FACTOR = 1, 1000
-_ATTEMPTS = 3
+#: The budget is shared by two errors of two integrals, with some to spare.
+_LOG_SHARE = LOG_BUDGET_SHARE - math.log(5)
+#: The radii that the march drops are guessed to be this many times their natural size. Speed only.
+_RADIUS_FACTOR = 1000
 
 
 class TermSheetProof:
@@ -40,33 +40,33 @@ class TermSheetProof:
             for shape in shapes_for(seed, log_tolerance):
                 try:
                     self.bounds = DensityBounds(shape, self._layout)
-                    self.plan = self._sized(shape, self._likely_size(shape) * _MASS_FACTOR)
+                    self.plan = self._sized(shape, self._likely_size(shape))
                     return
                 except Unproved as failure:
                     failures.append(failure)
         raise failures[0]
 
-    def run(self, report: Report) -> tuple[Plan, list[arb], arb]:
-        """The plan that was summed, a ball, and an error. The value lies within that error of the ball."""
-        plan = self.plan
-        for attempt in range(_ATTEMPTS):
+    def run(self, report: Report) -> Enclosures:
+        """The march is run again if its radii, or its vectors, turn out larger than was guessed."""
+        plan, is_free = self.plan, self._grid == Grid()
+        for attempt in range(ATTEMPTS):
             value, mass, dropped = enclose_march(plan, self.bounds.tilt, (lambda share: None) if attempt else report)
             with arb_precision(BOUND_BITS):
-                errors = [own.error(plan) for own in self.bounds.quadratures(plan, mass)]
-                error, rounding = total_of(errors), dropped * self.bounds.rounding_weight(plan)
-                allowed = max(self._log_tolerance, log_above(error)) if self._grid != Grid() else self._log_tolerance
-                excess = log_above(rounding + value.rad()) - allowed - _LOG_SHARE
-                if not excess <= 0 or not error.is_finite():
-                    plan = replace(plan, bits=plan.bits + math.ceil(min(plan.bits, excess / LOG_2)) + 16)
-                elif log_above(error) > allowed + math.log(0.6) and self._grid == Grid():
+                rounding = dropped * self.bounds.rounding_weight(plan)
+            with arb_precision(plan.bits):
+                value += arb(0, rounding.upper())
+            with arb_precision(BOUND_BITS):
+                errors = [quadrature.error(plan) for quadrature in self.bounds.quadratures(plan, mass)]
+                error = total_of(errors)
+                allowed = max(self._log_tolerance, log_above(error) if error.is_finite() else -math.inf)
+                if (excess := log_above(value.rad()) - allowed - LOG_ROUNDING_SHARE) > 0:
+                    plan = with_more_bits(plan, excess)
+                elif is_free and log_above(error) > self._log_tolerance + LOG_BUDGET_SHARE:
                     plan = self._sized(plan, 2 * mass)
                 else:
-                    break
-        else:
-            raise Unproved("the errors of the march could not be brought within the tolerance")
-        with arb_precision(plan.bits):
-            ball = value + arb(0, rounding.upper())
-        return replace(plan, budget=tuple(own.line for own in errors)), [ball], error
+                    require(error < LARGEST, "the error on this grid is below 1e300")
+                    return Enclosures(replace(plan, budget=tuple(own.line for own in errors)), [value], error)
+        raise Unproved("the errors of the march could not be brought within the tolerance")
 
     def _likely_size(self, plan: Plan) -> arb:
         """Every barrier may see all the payments, as they are on the contours' scale."""
