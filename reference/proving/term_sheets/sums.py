@@ -87,7 +87,7 @@ class _MeasuringKernel(MarchKernel):
         return values * factor
 
     def observe(self, piece: AnchoredPiece) -> None:
-        for side, values in piece._sources:
+        for side, values in piece.sources:
             weights = self._weights[side]
             self.mass += np.abs(values[: len(weights)]) @ weights * self._tilt(piece.event.place)
         super().observe(piece)
