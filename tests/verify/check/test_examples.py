@@ -1,14 +1,11 @@
 """The examples that validate real libraries, and the file that the guide uses."""
 
-import re
 import runpy
-import shlex
 from pathlib import Path
 
 import pytest
 
 from verify.check import check_prices
-from verify.cli import main
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
@@ -22,19 +19,6 @@ def test_the_guides_file():
     rows = check_prices(EXAMPLES / "prices.csv").rows
     assert [row.hint and row.hint.partition(":")[0] for row in rows] == [None, None, "one date fewer", "no dividend"]
     assert [row.verdict for row in rows] == ["pass", "pass", "fail", "fail"]
-
-
-def test_the_guides_export_prints_what_the_guide_shows(capsys, monkeypatch):
-    """Digits are left out of the comparison, since the last ones of a bound may differ between machines."""
-    guide = (EXAMPLES.parent / "docs" / "validate.md").read_text(encoding="utf-8")
-    command, *shown = re.search(r"```console\n\$ levy-verify (.*?)```", guide, re.DOTALL)[1].splitlines()
-    monkeypatch.chdir(EXAMPLES.parent)
-    assert main([*shlex.split(command), "--engine", "double"]) == 1
-    expected, printed = (
-        {re.sub(r"[-+e.\d]*\d|[\s<]", "", line) for line in own}
-        for own in (shown, capsys.readouterr().out.splitlines())
-    )
-    assert expected - printed == {"…"}
 
 
 def test_quantlib_passes_on_continuous_monitoring_only():

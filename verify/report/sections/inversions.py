@@ -143,7 +143,7 @@ def _remark(rows: list[Row], grids: list[Row]) -> str:
         "The paper's remark that high precision lets the trapezoid rule use far fewer terms "
         f"{'holds' if min(ours + papers) >= _FAR_FEWER else 'does not always hold'}. On joint cdfs to "
         f"{sinh['digits']} digits it then needs {span(papers)} times fewer than the paper used, and {span(ours)} "
-        f"times fewer than our plan in doubles. But it needs more nodes than dates: at n = {sinh['n']:,}, "
+        f"times fewer than it needs in doubles. But it needs more nodes than dates: at n = {sinh['n']:,}, "
         f"{factor(trapezoid['nodes'] / sinh['nodes'])} times as many as sinh."
     )
 
