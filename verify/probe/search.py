@@ -74,7 +74,10 @@ def probe_pricer(
         broken = _simplified(trials, silent, seed) if silent else None
         worst = simplest = None
         while (found := _confirmed_worst(trials)) is not worst:  # Shrinking may come upon a worse case.
-            worst, simplest = found, _simplified(trials, found, seed) if found and found.fails else None
+            worst = found
+            if not (found and found.fails):
+                break
+            simplest = _simplified(trials, found, seed)
         shown = [trial.reference.case for trial in (worst, simplest, broken) if trial and trial.fails]
         notes = []
         if untold := list(dict.fromkeys(field for case in shown for field in function.untold(case))):

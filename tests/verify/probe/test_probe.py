@@ -11,9 +11,9 @@ from statistics import NormalDist
 
 import pytest
 
-from verify import InputError
+from verify import InputError, value
 from verify.cli import main
-from verify.probe import probe_pricer
+from verify.probe import probe_pricer, trials
 from verify.probe.shrinking import shrink
 from verify.probe.space import families
 
@@ -36,6 +36,18 @@ def test_a_right_pricer_passes():
     assert result
     assert result.worst.reference.grade == "confirmed"
     assert abs(result.worst.discrepancy) < 1e-12
+
+
+def test_a_clear_pass_is_confirmed_once(monkeypatch):
+    engines = []
+
+    def recorded(case, **options):
+        engines.append(options["engine"])
+        return value(case, **options)
+
+    monkeypatch.setattr(trials, "value", recorded)
+    assert probe_pricer(black_scholes, **CALLS)
+    assert engines.count("arb") == 1
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
