@@ -22,7 +22,7 @@ from reference.planning.envelopes import Envelope, envelopes_of, power_envelope
 from reference.planning.integrands import EUROPEAN, INNER, OUTER, Integrands, integrals_over
 from reference.planning.majorants import Densities, Majorants, two_rows
 from reference.planning.method import Method, P, Report
-from reference.planning.plan import Plan
+from reference.planning.plan import Counts, Plan
 from reference.planning.samples import NEGLIGIBLE, Floats
 from reference.reducing.course import Course
 from reference.reducing.problem import Problem, Summand, recentred
@@ -37,6 +37,12 @@ from reference.reducing.spans import (
 )
 from reference.reducing.timetable import TermSheet, Timetable, stationary_timetable
 from reference.reducing.transforms import Term
+
+#: The fast path marches this many problems together. Speed only.
+PROBLEMS_AT_ONCE = 256
+#: It squares its step only while the dates hold this many of the longer strides. This bears on the error: the sizes
+#: of the states between two strides are not seen, and are taken from those at their ends.
+_FEWEST_STRIDES = 6
 
 
 class Marching(Method[P]):
@@ -67,9 +73,9 @@ def _majorants(densities: Densities, periods: int, payments: Floats | float = NE
         return rows
 
     start, payoff = densities.of(densities.integrands.start, residues=True), densities.of(densities.integrands.payoff)
-    powers, growth = densities.growth()
+    _, growth = densities.growth()
     # After the first date the march also carries the jump at the barrier, which decays like 1/ξ.
-    payoff = np.logaddexp(payoff, two_rows(powers / periods) + cauchy(payoff) + densities.log_speed)
+    payoff = np.logaddexp(payoff, two_rows(densities.powers(periods)) + cauchy(payoff) + densities.log_speed)
     pieces = np.logaddexp(cauchy(payoff), payments)
     rows = {OUTER: start + pieces + growth, INNER: payoff + cauchy(start) + growth, SOURCES: payoff + growth}
     return densities.majorants(rows, float(growth[0, 0]), densities.sizes(start, payoff, pieces))
@@ -80,8 +86,15 @@ class March(Marching[Problem]):
 
     For a drift μ ≥ 0 no piece is ever dropped: F⁺ = ΦW_{k−1} is one running sum on L⁺, and u = −M_k. For μ < 0 the
     plan holds the dual problems, and the same steps then carry the walk's killed density forward in time. Problems
-    with one payoff share a march.
+    with one payoff share a march. In doubles all share its matrix, whose powers take many dates at once if it
+    `may_square`.
     """
+
+    def __init__(self, may_square: bool = True) -> None:
+        self._may_square = may_square
+
+    def with_least_rounding(self) -> March:
+        return March(may_square=False)
 
     def serves(self, problems: Sequence[Summand], engine: str) -> bool:
         return isinstance(problems[0], Problem) and bool(problems[0].start)
@@ -122,13 +135,27 @@ class March(Marching[Problem]):
         inner = max(needed[INNER], on_upper)
         return [needed[EUROPEAN], max(needed[OUTER], inner if integrands.lifted else 0.0), inner, 0.0]
 
+    def squarings(self, counts: Counts, problems: Sequence[Problem]) -> int:
+        """How often the fast path squares its step: for as long as that saves more strides than it costs."""
+        per_stride, per_squaring = _seconds_of_strides(counts, len(problems))
+        strides = max(_FEWEST_STRIDES, per_squaring / per_stride)
+        return int((problems[0].walk.even_dates.count - 1) / strides / 2).bit_length() if self._may_square else 0
+
     def seconds_in_doubles(self, work: Work) -> float:
-        _, outer, inner, _ = work.counts
-        per_date = 2e-6 + inner * (2e-10 * inner + 1e-10 * outer + 2e-8) + 2e-8 * outer
-        return 4e-9 * inner * (inner + outer) + len(work.problems) * work.problems[0].walk.even_dates.count * per_date
+        counts, together = work.counts, work.problems[:PROBLEMS_AT_ONCE]
+        (per_stride, per_squaring), squarings = (
+            _seconds_of_strides(counts, len(together)),
+            self.squarings(counts, together),
+        )
+        strides = together[0].walk.even_dates.count >> squarings
+        seconds = 4e-9 * counts.inner * (counts.inner + counts.outer) + squarings * per_squaring + strides * per_stride
+        return seconds * len(work.problems) / len(together)
 
     def bytes_in_doubles(self, work: Work) -> float:
-        return super().bytes_in_doubles(work) / 4
+        """Each stride has its own real matrices, and a dozen states of each problem are held, with their pieces."""
+        counts, together = work.counts, work.problems[:PROBLEMS_AT_ONCE]
+        rows = counts.inner * (1 + self.squarings(counts, together)) + 24 * len(together)
+        return 16 * rows * (counts.inner + counts.outer)
 
     def seconds(self, work: Work, units: UnitCosts) -> float:
         inner, outer = work.counts.inner / 2, work.counts.outer / 2
@@ -140,6 +167,13 @@ class March(Marching[Problem]):
         for index, problem in enumerate(problems):
             sharing[problem.payoff].append(index)
         return [stationary_timetable(problems, owners) for owners in sharing.values()]
+
+
+def _seconds_of_strides(counts: Counts, problems: int) -> tuple[float, float]:
+    """In doubles, the time to take so many problems one stride on, and to square the stride. Speed only."""
+    width, columns = counts.inner, counts.inner + counts.outer
+    per_row = columns * (4.4e-11 * width + 4e-9)
+    return 4e-7 + 4e-11 * width * width + problems * per_row, 1.5e-4 + (1.5 * width + 2 * problems) * per_row
 
 
 class TermSheetMarch(Marching[TermSheet]):

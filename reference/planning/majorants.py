@@ -76,11 +76,16 @@ class Densities:
             density[:, 0] = np.logaddexp(density[:, 0], mass - math.log(self.samples.gaps[0]))
         return density
 
+    def powers(self, periods: int = 1) -> Floats:
+        """ln|Φⁿ| over this many `periods`, at the samples of the three lines."""
+        powers = np.array([envelope.exponent(self.points) for envelope in self.integrands.powers]).max(axis=0)
+        powers = np.clip(powers / periods, NEGLIGIBLE, -NEGLIGIBLE)
+        powers[:, self._last + 1 :] = NEGLIGIBLE
+        return powers
+
     def growth(self) -> tuple[Floats, Floats]:
         """ln|Φⁿ| at the samples of the three lines; and a column with its peak on the contour and in the strip."""
-        powers = np.array([envelope.exponent(self.points) for envelope in self.integrands.powers]).max(axis=0)
-        powers = np.clip(powers, NEGLIGIBLE, -NEGLIGIBLE)
-        powers[:, self._last + 1 :] = NEGLIGIBLE
+        powers = self.powers()
         peaks = np.maximum(self.samples.peak(powers), self.log_growth_at_poles())
         return powers, np.array([[peaks[0]], [peaks.max()]])
 

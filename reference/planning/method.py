@@ -72,6 +72,10 @@ class Method(ABC, Generic[P]):
         """Its plan, if the planner's usual steps do not fit it."""
         return None
 
+    def with_least_rounding(self) -> Method[P]:
+        """The same method, without any short cut that adds to its rounding in doubles."""
+        return self
+
     # What it costs.
 
     @abstractmethod

@@ -50,6 +50,7 @@ def make_plan(method: Method[P], problems: Sequence[P], aim: Aim) -> Plan[P]:
 
     Raises AccuracyError, with the reason, if the method cannot serve.
     """
+    method = method.with_least_rounding() if aim.small_terms else method
     with within_doubles(), np.errstate(all="ignore"):
         return method.own_plan(problems, aim) or _plan(method, method.integrands(problems), aim)
 

@@ -22,6 +22,7 @@ from reference.valuing.summing import Sum
 from verify.fast.corridor import corridor
 from verify.fast.drift import dominant_drift
 from verify.fast.european import european_parts, spitzer
+from verify.fast.even_march import march_on_even_dates
 from verify.fast.exchange import crossing
 from verify.fast.march import march
 from verify.fast.maximum import density_of_maximum
@@ -50,7 +51,7 @@ def sum_in_doubles(plan: Plan, report: Report) -> list[Sum]:
 _SUMS: dict[type[Method], Callable[[Plan, Report], tuple[Value, Value]]] = {
     Fourier: european_parts,
     Spitzer: spitzer,
-    March: march,
+    March: march_on_even_dates,
     TermSheetMarch: march,
     WienerHopf: wiener_hopf,
     DensityOfMaximum: density_of_maximum,

@@ -68,7 +68,7 @@ class Observer:
     """One observation: Σ (1/2π) ∫ term·piece dξ over its pieces, each carried back to the start."""
 
     def __init__(self, carrier: Carrier, observation: Observation) -> None:
-        self._carrier, (self.owner, term, self._place, self.side, self.numbers) = carrier, observation
+        self._carrier, (_, term, self._place, self.side, self.numbers) = carrier, observation
         (self._masses,), (self._sizes,) = carrier.nodes.masses([term])
         self._sum, self._noise = np.zeros_like(self._masses), np.zeros(len(self._masses))
         #: The largest factor that carries any barrier's place to the start. An error made on any date reaches the
@@ -82,30 +82,6 @@ class Observer:
         waiting.append((self._carrier.coefficients(place, self._place), values))
         if len(waiting) >= _AT_ONCE:
             self._add_waiting()
-
-    def takes_any(self, top: int, count: int) -> bool:
-        assert isinstance(self.numbers, range)
-        return self.numbers.start <= top and top - count + 1 < self.numbers.stop
-
-    def take_even_dates(self, level: int, top: int, pieces: Value) -> None:
-        """The rows of `pieces`, which lie at one level on the dates top, top − 1, …"""
-        assert isinstance(self.numbers, range)
-        highest, lowest = min(top, self.numbers[-1]), max(top - len(pieces) + 1, self.numbers[0])
-        # Lags are counted from the end nearest to 0, which is known to full accuracy.
-        ends = [(self._carrier.coefficients(Place(date, level, date), self._place), date) for date in (lowest, highest)]
-        (lag, shift, _, rounding), origin = min(ends, key=lambda end: abs(end[0][0]))
-        walk, dates = self._carrier.nodes.walk, np.arange(highest, lowest - 1, -1)
-        interval = float(walk.monitoring.interval)
-        since = (dates - origin) * interval
-        rows = np.empty((len(dates), 4))
-        rows[:, 0], rows[:, 1], rows[:, 2] = lag + since * walk.far_drift, shift, dates * interval
-        rows[:, 3] = rounding + np.abs(since) * (walk.drift_rounding + 2 * abs(walk.far_drift))
-        pieces = pieces[top - highest : top - lowest + 1]
-        if waiting := self._waiting[False]:
-            coefficients, earlier = zip(*waiting, strict=True)
-            rows, pieces = np.concatenate([coefficients, rows]), np.concatenate([earlier, pieces])
-            waiting.clear()
-        self._add(rows, pieces)
 
     def total(self, plan: Plan, injected: Value) -> tuple[float, float]:
         """The value and its noise, if the pieces together carry the noise `injected`."""

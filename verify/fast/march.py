@@ -1,15 +1,13 @@
-"""The march in doubles, with its noise. reference.methods.pieces states the formulas."""
+"""The march of a term sheet in doubles, with its noise. reference.methods.pieces states the formulas."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
 from functools import cache
-from itertools import pairwise, takewhile
 
 import numpy as np
 
-from reference.arithmetic import DOUBLES, Value
-from reference.methods.march import Marching
+from reference.arithmetic import Value
 from reference.methods.march_sums import SOURCES, march_grids
 from reference.methods.pieces import AnchoredPiece, Kernel, Pieces
 from reference.planning.method import Report
@@ -17,95 +15,78 @@ from reference.planning.plan import Plan
 from reference.quadrature.rule import poles_of
 from reference.reducing.course import Place
 from reference.reducing.spans import LOWER, UPPER
-from reference.reducing.timetable import COUNTED_ELSEWHERE, Event, Timetable
-from reference.reducing.transforms import Shift, Term
+from reference.reducing.timetable import Event, TermSheet, Timetable
+from reference.reducing.transforms import Term
 from verify.fast.carrying import Carrier, Observer
-from verify.fast.european import european_parts
 from verify.fast.nodes import TERM_NOISE, Nodes, cauchy_matrix
 
 #: Vectors that are gathered before they are summed as one matrix, and factors that are remembered. Speed only.
 _AT_ONCE, _MOST_FACTORS = 256, 512
 #: Relative noise that one period adds to a transform, besides that of its exponent: a product, a Cauchy sum and an
 #: addition. It may repeat on every date.
-_STEP_NOISE = 3.0
+STEP_NOISE = 3.0
 
 
-def march(plan: Plan, report: Report) -> tuple[Value, Value]:
-    """Each problem's value, and its noise."""
-    assert isinstance(plan.method, Marching)
-    timetables = plan.method.timetables(plan.problems)
-    grids, (values, noise) = _Grids(plan, timetables), european_parts(plan)
-    for done, timetable in enumerate(timetables):
-        kernel = _Kernel(plan, grids, timetable, lambda share, done=done: report((done + share) / len(timetables)))
-        pieces, repeats = Pieces(kernel), timetable.repeats
-        pieces.march(takewhile(kernel.is_before_repeats, timetable.events()), timetable.sides)
-        if repeats and (kept := pieces.kept(UPPER)):
-            kernel.repeat(kept.values, kept.place)
-        injected = kernel.injected_noise()
-        for observer in kernel.observers:
-            own_value, own_noise = observer.total(plan, injected[observer.side])
-            values[observer.owner] += own_value
-            noise[observer.owner] += own_noise
-    return values, noise
+def march(plan: Plan[TermSheet], report: Report) -> tuple[Value, Value]:
+    """The term sheet's value, and its noise."""
+    (sheet,) = plan.problems
+    kernel = _Kernel(plan, _Grids(plan, sheet.timetable), sheet.timetable, report)
+    Pieces(kernel).march(sheet.timetable.events(), sheet.timetable.sides)
+    injected = kernel.injected_noise()
+    totals = np.array([observer.total(plan, injected[observer.side]) for observer in kernel.observers])
+    return totals[:, :1].sum(axis=0), totals[:, 1:].sum(axis=0)
+
+
+def share_matrix(sources: Nodes, targets: Nodes, from_all_nodes: bool = False) -> Value:
+    """F at the sources' nodes ↦ its share of u at the targets' points. The map conjugates, so its indices are the
+    source, the real or the imaginary part of F there, and the target.
+
+    A sum from the nodes that are held to the mirrored ones is, conjugated, one from the mirrored to these.
+    """
+    rows, columns, weights = sources.grid.count, targets.grid.count, -sources.weights[:, None]
+    matrix = np.empty((rows, 2, len(targets.z)), dtype=complex)
+    of_real, of_imag = matrix[:, 0], matrix[:, 1]
+    if targets.poles:
+        of_real[:, columns:] = weights / np.subtract.outer(sources.nodes, targets.z[columns:])
+    if sources is not targets:
+        of_real[:, :columns] = cauchy_matrix(sources.grid, targets.grid) * weights
+    np.multiply(of_real, 1j, out=of_imag)
+    if sources is targets or from_all_nodes:
+        mirrored = (cauchy_matrix(sources.grid, targets.grid.reflected())[:, ::-1] * weights).conj()
+        for own, part in ((of_real[:, :columns], mirrored), (of_imag[:, :columns], mirrored * -1j)):
+            own[:] = part if sources is targets else (own + part) / 2
+    if sources is targets:
+        diagonal, half = np.arange(rows), math.copysign(0.5, sources.grid.angle)
+        matrix[diagonal, :, diagonal] -= half, half * 1j
+    return matrix
 
 
 class _Grids:
     """Each walk's nodes on each contour, and the matrices of the Cauchy sums."""
 
-    def __init__(self, plan: Plan, timetables: list[Timetable]) -> None:
-        walks, self._is_stationary = timetables[0].course.walks, timetables[0].is_stationary
-        poles = poles_of(own.term for timetable in timetables for own in timetable.observations)
-        grids = march_grids(plan, timetables)
-        self.nodes = {side: [Nodes(walk, grid, poles) for walk in walks] for side, grid in grids.items()}
-        self.matrix, self.step = cache(self._matrix), cache(self._step)
-        if self._is_stationary:
-            self.nodes[UPPER][0].guard_growth(plan)
+    def __init__(self, plan: Plan, timetable: Timetable) -> None:
+        poles, grids = poles_of(own.term for own in timetable.observations), march_grids(plan, [timetable])
+        self.nodes = {side: [Nodes(own, grid, poles) for own in timetable.course.walks] for side, grid in grids.items()}
+        self.matrix = cache(self._matrix)
 
     def _matrix(self, source: int, side: int) -> Value:
-        """F ↦ its share of u, as a real matrix between the real and imaginary parts: it conjugates.
-
-        A sum from the nodes that are held to the mirrored ones is, conjugated, one from the mirrored to these.
-        """
+        """F ↦ its share of u, as a real matrix between the real and imaginary parts. At a pole, u holds all F⁻."""
         sources, targets = self.nodes[source][0], self.nodes[side][0]
-        rows, columns, weights = sources.grid.count, targets.grid.count, -sources.weights[:, None]
-        matrix = np.zeros((len(sources.z), 2, len(targets.z)), dtype=complex)
-        of_real, of_imag = matrix[:, 0], matrix[:, 1]
-        if source == side or not self._is_stationary:
-            weights = weights if source == side else weights / 2
-            mirrored = (cauchy_matrix(sources.grid, targets.grid.reflected())[:, ::-1] * weights).conj()
-            of_real[:rows, :columns], of_imag[:rows, :columns] = mirrored, mirrored * -1j
-        if source == side:
-            diagonal = np.arange(rows)
-            matrix[diagonal, :, diagonal] += -side / 2, -side * 0.5j
-        else:
-            direct = cauchy_matrix(sources.grid, targets.grid) * weights
-            of_real[:rows, :columns] += direct
-            of_imag[:rows, :columns] += direct * 1j
+        matrix = share_matrix(sources, targets, from_all_nodes=True)
         if sources.poles:
-            of_real[:rows, columns:] = -sources.weights[:, None] / np.subtract.outer(sources.nodes, targets.z[columns:])
-            of_real[rows:, columns:] = np.eye(len(sources.poles)) * (source == LOWER)
-            of_imag[:, columns:] = of_real[:, columns:] * 1j
+            from_poles = np.eye(len(sources.poles), len(targets.z), targets.grid.count) * (source == LOWER)
+            matrix = np.concatenate([matrix, from_poles[:, None] * [[1], [1j]]])
         return matrix.view(float).reshape(2 * len(matrix), -1)
 
     def carried(self, source: int, side: int, noise: Value) -> Value:
         """The noise that u gets from this noise in F."""
         return noise @ np.abs(self.matrix(source, side).view(complex)[::2])
 
-    def _step(self) -> tuple[Value, Value]:
-        """On even dates: Φ on L⁺, and the real matrix of W ↦ ΦW + u."""
-        nodes = self.nodes[UPPER][0]
-        phi = np.exp(nodes.psi * -float(nodes.walk.monitoring.interval))
-        pairs = self.matrix(UPPER, UPPER).reshape(len(phi), 2, -1)
-        rotations = np.array([[phi.real, phi.imag], [-phi.imag, phi.real]]).transpose(2, 0, 1)
-        step, diagonal = rotations @ pairs, np.arange(len(phi))
-        step.view(complex)[diagonal, :, diagonal] += np.multiply.outer(phi, [1, 1j])
-        return phi, step.reshape(2 * len(phi), -1)
-
 
 class _Kernel(Kernel):
     """Every vector that is formed leaves its noise behind. An error anywhere counts as one in some barrier's F."""
 
-    def __init__(self, plan: Plan, grids: _Grids, timetable: Timetable, report: Callable[..., None]) -> None:
+    def __init__(self, plan: Plan, grids: _Grids, timetable: Timetable, report: Report) -> None:
         self._plan, self._grids, self._timetable, self._report = plan, grids, timetable, report
         course = self.course = timetable.course
         self._carriers = {side: Carrier(course, nodes) for side, nodes in grids.nodes.items()}
@@ -114,10 +95,6 @@ class _Kernel(Kernel):
         self._rationals: dict[tuple[int, int], tuple[Value, Value, Term]] = {}
         self._formed: dict[int, list[tuple[Value, Value]]] = {UPPER: [], LOWER: []}
         self._noise = {side: np.zeros(len(nodes[0].z)) for side, nodes in grids.nodes.items()}
-
-    def is_before_repeats(self, event: Event) -> bool:
-        repeats = self._timetable.repeats
-        return not repeats or event.place.date > repeats + (not event.is_barrier)
 
     def moved(self, side: int, values: Value, source: Place, target: Place) -> Value:
         factor, relative_noise = self._factor(side, source, target)
@@ -130,7 +107,7 @@ class _Kernel(Kernel):
             if len(self._factors) > _MOST_FACTORS:
                 self._factors.clear()
             factor, noise = self._carriers[side].factor(source, target)
-            known = self._factors[key] = factor, noise + _STEP_NOISE
+            known = self._factors[key] = factor, noise + STEP_NOISE
         return known
 
     def between(self, side: int, source: int, values: Value) -> Value:
@@ -140,30 +117,23 @@ class _Kernel(Kernel):
         total = None
         for term, due, pole in event.payments:
             if (known := self._rationals.get((side, id(term)))) is None:
-                known = self._rationals[side, id(term)] = (*self._rational(side, term, event), term)
+                known = self._rationals[side, id(term)] = (*self._rational(side, term), term)
             exponent = self._carriers[side].exponent_at_pole(pole, due, event.place.date)
             discount = np.exp(-exponent)
-            noise = known[1]
-            if event.number == COUNTED_ELSEWHERE:
-                # Such a term may grow with z, as a gamma's does, and meets nothing but the next date's barrier.
-                date = event.place.date - 1
-                noise = noise * self._factor(side, event.place, self.course.place(date, Shift()))[0]
-            self._noting(side, noise, np.full(1, discount * (1 + abs(exponent) / TERM_NOISE)))
+            self._noting(side, known[1], np.full(1, discount * (1 + abs(exponent) / TERM_NOISE)))
             total = known[0] * discount if total is None else total + known[0] * discount
         return total
 
-    def _rational(self, side: int, term: Term, event: Event) -> tuple[Value, Value]:
+    def _rational(self, side: int, term: Term) -> tuple[Value, Value]:
         """The term at the points, and its noise."""
         nodes = self._grids.nodes[side][0]
-        count = nodes.grid.count if event.number == COUNTED_ELSEWHERE else len(nodes.z)
-        values, noise, z = np.zeros_like(nodes.z), np.zeros(len(nodes.z)), nodes.z[:count]
-        power = np.ones(count, dtype=complex)
+        values, noise, power = np.zeros_like(nodes.z), np.zeros(len(nodes.z)), np.ones_like(nodes.z)
         for pole in term.poles:
-            power = power / (z - pole)
+            power = power / (nodes.z - pole)
         for coefficient in term.coefficients:
-            values[:count] += power * coefficient
-            noise[:count] += np.abs(power * coefficient)
-            power = power * z
+            values += power * coefficient
+            noise += np.abs(power * coefficient)
+            power = power * nodes.z
         return values, noise * nodes.mass_noise
 
     def observe(self, piece: AnchoredPiece) -> None:
@@ -175,59 +145,21 @@ class _Kernel(Kernel):
             self._report(1 - event.place.date / self.course.last)
 
     def guard(self, side: int, values: Value) -> None:
-        if not self._timetable.is_stationary:
-            nodes = self._grids.nodes[side][0]
-            nodes.guard_terms(self._plan, SOURCES, values[: nodes.grid.count] * nodes.weights, 0.0)
-
-    def repeat(self, kept: Value, place: Place) -> None:
-        """The timetable's repeated barriers, from the running sum before them: one matrix product for each date."""
-        grids, nodes, (phi, step) = self._grids, self._grids.nodes[UPPER][0], self._grids.step()
-        monitoring, added, added_noise = nodes.walk.monitoring, np.zeros_like(kept), 0.0
-        for term in self._timetable.accruing:
-            event = Event(COUNTED_ELSEWHERE, self.course.place(place.date + 1, -term.shift), UPPER, False)
-            (values, noise), (factor, relative) = (
-                self._rational(UPPER, term, event),
-                self._carriers[UPPER].factor(event.place, place),
-            )
-            weight = monitoring.symbol(DOUBLES, float(nodes.walk.rate))
-            added, added_noise = (
-                added + values * factor * weight,
-                added_noise + np.abs(factor * weight) * (noise + np.abs(values) * relative),
-            )
-        source = (added + self.between(UPPER, UPPER, added)).view(float) if self._timetable.accruing else None
-        step_noise = _STEP_NOISE + float(monitoring.interval) * nodes.psi_noise
-        for top in range(self._timetable.repeats, 0, -_AT_ONCE):
-            states = np.empty((min(_AT_ONCE, top) + 1, len(kept)), dtype=complex)
-            states[0] = kept
-            for before, after in pairwise(states.view(float)):
-                before.dot(step, out=after)
-                if source is not None:
-                    after += source
-            kept, f = states[-1], states[:-1] * phi + added
-            self._noise[UPPER] += np.abs(f).sum(axis=0) * step_noise + len(f) * added_noise
-            pieces = {UPPER: states[1:] - f}
-            for observer in self.observers:
-                if observer.takes_any(top, len(f)):
-                    if observer.side not in pieces:
-                        pieces[LOWER] = (f.view(float) @ grids.matrix(UPPER, LOWER)).view(complex)
-                    observer.take_even_dates(place.level, top, pieces[observer.side])
-            self._report(1 - top / self.course.last)
+        nodes = self._grids.nodes[side][0]
+        nodes.guard_terms(self._plan, SOURCES, values[: nodes.grid.count] * nodes.weights, 0.0)
 
     def injected_noise(self) -> dict[int, Value]:
-        """For each contour that is observed, the noise of all pieces together."""
+        """For each contour that is observed, the noise of all pieces together.
+
+        A piece with payments is observed as it was formed, too.
+        """
         for side in self._formed:
             self._add_up(side)
         sources = [side for side, noise in self._noise.items() if noise.any()] if self._timetable.sides else []
         return {
-            side: sum(
-                (self._grids.carried(source, side, self._noise[source]) for source in sources), self._own_noise(side)
-            )
+            side: sum((self._grids.carried(own, side, self._noise[own]) for own in sources), self._noise[side])
             for side in {observer.side for observer in self.observers}
         }
-
-    def _own_noise(self, side: int) -> Value:
-        """A piece with payments is observed as it was formed, too."""
-        return self._noise[side] * (not self._timetable.is_stationary)
 
     def _noting(self, side: int, values: Value, relative_noise: Value) -> Value:
         formed = self._formed[side]
