@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from operator import attrgetter, methodcaller
 
 import flint
 import numpy as np
@@ -16,6 +17,9 @@ from reference.arithmetic.base import FixedPoint, Multiprecision, Value, dyadic,
 from reference.arithmetic.logarithms import LOG_2
 
 _PRECISION_LOCK = threading.RLock()
+_REAL, _IMAG = attrgetter("real"), attrgetter("imag")
+#: Below this a double may have lost digits.
+_LEAST_DOUBLE = 1e-300
 
 
 @contextmanager
@@ -39,11 +43,11 @@ class ArbArithmetic(Multiprecision):
     def __init__(self, bits: int) -> None:
         self.bits = bits
         self.i, self.pi = acb(0, 1), arb.pi()
-        self.exp, self.expm1 = elementwise(lambda z: z.exp()), elementwise(lambda z: z.expm1())
-        self.log, self.log1p = elementwise(lambda z: z.log()), elementwise(lambda z: z.log1p())
+        self.exp, self.expm1 = elementwise(methodcaller("exp")), elementwise(lambda z: z.expm1())
+        self.log, self.log1p = elementwise(methodcaller("log")), elementwise(lambda z: z.log1p())
         self.sqrt, self.tanh = elementwise(lambda z: z.sqrt()), elementwise(lambda z: z.tanh())
         self.sinh, self.cosh = elementwise(lambda z: z.sinh()), elementwise(lambda z: z.cosh())
-        self.conj, self.real = elementwise(lambda z: acb(z).conjugate()), elementwise(lambda z: z.real)
+        self.conj, self.real = elementwise(_conjugate), elementwise(lambda z: z.real)
         self.asin, self.gamma = arb.asin, arb.gamma
         self._midpoints = elementwise(lambda z: z.mid())
         #: The largest radius that has been dropped, over the largest entry of its vector.
@@ -68,20 +72,26 @@ class ArbArithmetic(Multiprecision):
         return dyadic(int(mantissa), int(exponent), self.bits)
 
     def to_fixed(self, values: Value) -> FixedPoint:
-        radius = _radius(values)
-        parts = [(int(m), int(e)) for z in values for m, e in (z.real.mid().man_exp(), z.imag.mid().man_exp())]
-        tops = [exponent + mantissa.bit_length() for mantissa, exponent in parts]
-        unit = max((top for top, part in zip(tops, parts, strict=True) if part[0]), default=0) - self.bits
-        self._drop(radius, arb((1, unit + self.bits)))
-        integers = [
-            0 if top <= unit else mantissa << (exponent - unit) if exponent >= unit else mantissa >> (unit - exponent)
-            for top, (mantissa, exponent) in zip(tops, parts, strict=True)
-        ]
-        return FixedPoint(integers[0::2], integers[1::2], unit)
+        unit = self._top(values) - self.bits
+        scaled = values * acb(arb((1, -unit)))
+        slack, midpoints = self._slack(scaled, unit), list(map(acb.mid, scaled))
+        return FixedPoint(_floors(map(_REAL, midpoints)), _floors(map(_IMAG, midpoints)), unit, slack)
+
+    def _slack(self, scaled: Value, unit: int) -> int:
+        """What rounding the midpoints down costs, for a vector in units of 2^unit. Its radii are dropped."""
+        self._drop(_radius(scaled) * arb((1, unit)), arb((1, unit + self.bits)))
+        return 1
+
+    def _top(self, values: Value) -> int:
+        """The least e for which both parts of all midpoints are below 2^e, or one more. Doubles mostly tell."""
+        largest = np.abs(values.astype(complex).view(float)).max(initial=0)
+        if _LEAST_DOUBLE < largest < math.inf:
+            return math.frexp(largest)[1]
+        parts = (part.mid().man_exp() for z in values if z.is_finite() for part in (z.real, z.imag))
+        return max((int(exponent) + mantissa.bit_length() for mantissa, exponent in parts if mantissa), default=0)
 
     def from_fixed(self, vector: FixedPoint) -> Value:
-        scale = arb(2) ** vector.exponent
-        return self.array(acb(int(x), int(y)) * scale for x, y in zip(vector.real, vector.imag, strict=True))
+        return self.array(map(acb, map(int, vector.real), map(int, vector.imag))) * acb(arb((1, vector.exponent)))
 
     def settle(self, values: Value, summand: Value | None = None) -> Value:
         total, middle = values.sum(), (values if summand is None else summand)[len(values) // 2]
@@ -112,6 +122,18 @@ def _exponent(bound: arb) -> float:
     """log₂ of an exact number, rounded down. An undefined ball is left to the check for finite sums."""
     mantissa, exponent = bound.man_exp() if bound.is_finite() else (0, 0)
     return float(max(min(exponent + mantissa.bit_length() - 1, 10**9), -(10**9))) if mantissa else -math.inf
+
+
+def _conjugate(z: Value) -> acb:
+    return (z if isinstance(z, acb) else acb(z)).conjugate()
+
+
+def _floors(points: Iterable[arb]) -> list[int]:
+    """Of exact numbers below 2^bits. Only a precision that another thread has lowered could leave one in doubt."""
+    try:
+        return list(map(int, map(arb.unique_fmpz, map(arb.floor, points))))
+    except TypeError:
+        raise FloatingPointError("a sum has lost its precision") from None
 
 
 def _radius(values: Value) -> arb:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 
@@ -52,19 +51,16 @@ class BallArithmetic(ArbArithmetic):
     def narrowed(self, values: Value, radius: Fraction) -> Value:
         return self._midpoints(values) if radius and acb(values.sum()).rad() < ball(radius) else values
 
-    def to_fixed(self, values: Value) -> FixedPoint:
-        """The midpoints in fixed point, with the largest radius added to the slack."""
-        vector = super().to_fixed(values)
-        units = greatest(z.rad() for z in values) * arb(2) ** -vector.exponent
+    def _slack(self, scaled: Value, unit: int) -> int:
+        """The largest radius is added."""
+        units = greatest(z.rad() for z in scaled)
         if not units < arb(2) ** (4 * self.bits):
             raise FloatingPointError("a sum has lost all its digits")
-        return replace(vector, slack=vector.slack + math.ceil(exact(units.max(1).upper())))
+        return super()._slack(scaled, unit) + math.ceil(exact(units.max(1).upper()))
 
     def from_fixed(self, vector: FixedPoint) -> Value:
-        scale = arb(2) ** vector.exponent
-        spread = arb(0, (int(vector.slack) * scale).upper())
-        blur = acb(spread, spread)
-        return self.array(acb(int(x), int(y)) * scale + blur for x, y in zip(vector.real, vector.imag, strict=True))
+        spread = arb(0, (int(vector.slack) * arb(2) ** vector.exponent).upper())
+        return super().from_fixed(vector) + acb(spread, spread)
 
     def remainder(self, bounds: Value) -> Value:
         largest = greatest(abs(z) for z in bounds)

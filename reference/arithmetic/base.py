@@ -74,6 +74,14 @@ class Multiprecision(Arithmetic):
     #: Whether its numbers are enclosures, whose radii grow by up to √2 with every complex product.
     encloses = False
 
+    def in_bulk(self, sums: Callable[[Multiprecision], list[Value]]) -> list[Value]:
+        """The scalars sums(ar), where ar is the quickest arithmetic of this engine. `sums` may be called twice."""
+        return sums(self)
+
+    def in_own_numbers(self, function: Callable[[Multiprecision, Value], Value], values: Value) -> Value:
+        """The vector function(ar, values), where ar is the arithmetic that the engine is named for. For a model."""
+        return function(self, values)
+
     def total(self, values: Value) -> Value:
         """Σ values."""
         return sum(values, self.i * 0)

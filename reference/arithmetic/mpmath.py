@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 import mpmath
 import numpy as np
+from gmpy2 import DivisionByZeroError, InvalidOperationError, OverflowResultError
 from mpmath import libmp
 
 from reference.arithmetic.base import FixedPoint, Multiprecision, Value, dyadic, elementwise
+from reference.arithmetic.gmp import GmpArithmetic, context_for
 from reference.arithmetic.logarithms import LOG_2
 
 #: No node's ψ comes near 2 to this power unless ψ itself is an exponential: the farthest node is at e^5000.
@@ -59,6 +63,15 @@ class MpmathArithmetic(Multiprecision):
         if imag[2] < -8 * self.bits < real[2] and not real[0]:
             return self.context.mpc(self.context.ln(z.real), z.imag / z.real)
         return self.context.ln(z)
+
+    def in_bulk(self, sums: Callable[[Multiprecision], list[Value]]) -> list[Value]:
+        """In gmpy2's numbers; or, if the sums leave their range, in mpmath's, which have no limit."""
+        with suppress(OverflowResultError, DivisionByZeroError, InvalidOperationError), context_for(self.bits):
+            quick = GmpArithmetic(self, self.context)
+            values = sums(quick)
+            if not quick.is_disturbed:
+                return list(map(quick.to_mpmath, values))
+        return sums(self)
 
     def number(self, value: Fraction | int | float) -> Value:
         if isinstance(value, Fraction):

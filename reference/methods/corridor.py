@@ -111,7 +111,7 @@ class CorridorMethod(Method[Corridor]):
 
     def sums(self, ar: Multiprecision, plan: Plan[Corridor], report: Report) -> list[Value]:
         assert isinstance(plan, CorridorPlan)
-        return [_Sums(ar, plan, report).value()] * len(plan.problems)
+        return ar.in_bulk(lambda quick: [_Sums(quick, plan, report).value()]) * len(plan.problems)
 
 
 def _sums_per_node(problem: Corridor) -> float:
@@ -280,7 +280,7 @@ class _Factors:
             plan.hold_spectrum(plan.inversion, ar.to_complex(rule.psi * -ar.number(plan.walk.maturity)))
         self._from_upper = LogSum(ar, plan, upper, rules[LOWER].grid, (*period.poles, centre))
         self._from_lower = LogSum(ar, plan, lower, rules[UPPER].grid, (centre,))
-        self._at_centre = plan.walk.exponent(ar, ar.i * 0 + ar.number(centre))
+        (self._at_centre,) = ar.in_own_numbers(plan.walk.exponent, ar.array([ar.i * 0 + ar.number(centre)]))
 
     def at(self, s: Value) -> tuple[dict[int, OnContours], dict[int, Value]]:
         """φ⁺ under the key UP and φ⁻ under DOWN; and φ⁻ at the poles."""

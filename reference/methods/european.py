@@ -14,7 +14,7 @@ from reference.planning.method import Method, Report
 from reference.planning.plan import Plan
 from reference.quadrature.rule import Rule, poles_of
 from reference.reducing.problem import Problem, Summand, recentred
-from reference.reducing.spans import european_spans
+from reference.reducing.spans import Span, european_spans
 
 
 class Fourier(Method[Problem]):
@@ -65,15 +65,12 @@ def european_parts(ar: Multiprecision, plan: Plan) -> list[Value]:
         series = -ar.expm1(psi * ar.number(first - last - monitoring.interval)) / monitoring.symbol(ar, psi)
         return power * series * monitoring.symbol(ar, ar.number(walk.rate))
 
-    totals = []
-    for spans in plan.spans:
-        total = ar.number(0)
-        for span in spans:
-            own, values = rule(span.side), transform(span.side, span.first, span.last, span.accrued)
-            terms = own.masses((span.term,)) * values
-            total = total + ar.real(guarded_sum(ar, plan, EUROPEAN, own, terms, alternate=True))
-        totals.append(total)
-    return totals
+    @cache
+    def integral(span: Span) -> Value:
+        own, values = rule(span.side), transform(span.side, span.first, span.last, span.accrued)
+        return ar.real(guarded_sum(ar, plan, EUROPEAN, own, own.masses((span.term,)) * values, alternate=True))
+
+    return [sum(map(integral, spans), ar.number(0)) for spans in plan.spans]
 
 
 def guarded_sum(

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
-from itertools import accumulate
-from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +19,11 @@ from reference.quadrature.inversion import Hyperbola
 from reference.quadrature.rule import Rule
 from reference.reducing.spans import LOWER, UPPER
 
-#: Terms of the series for the far nodes. Its remainder is below the last bit for any number, so this is speed only.
-_SERIES_TERMS = 7
+#: A node is far only if |ρ/ψ| is below this. The bound on the series' remainder needs ½, and the rest is margin.
+_LARGEST_RATIO = 0.25
+#: A near node costs as much as this many terms of the series at one target; and each term, besides, as much as this
+#: many targets, for its Cauchy sum. Speed only.
+_TERMS_PER_LOGARITHM, _TERM_COST = 20, 50
 
 
 class _AtNode(NamedTuple):
@@ -89,8 +91,8 @@ class LogSum:
     """C[ln D] from one contour, as a function of s.
 
     Under continuous monitoring ln D does not decay, and most nodes lie far out, where |ψ| dwarfs every |s| ≤ ρ. There
-    ln(s + ψ) = ln ψ − Σ_{0<k<K} (−s/ψ)^k/k to within |ρ/ψ|^K, below the last bit, so those nodes are summed only once
-    for each power of s.
+    ln(s + ψ) = ln ψ − Σ_{0<k<K} (−s/ψ)^k/k to within |ρ/ψ|^K, so those nodes are summed only once for each power of s.
+    Each node has its own K, which puts that remainder below the last bit.
     """
 
     def __init__(
@@ -99,24 +101,19 @@ class LogSum:
         self._ar, self._walk = ar, plan.walk
         self._far: list[Value] = []
         guard_growth(ar, plan, source)
-        grid, middle = source.grid, slice(None)
+        grid, psi = source.grid, source.psi
         if plan.walk.monitoring.is_continuous and isinstance(plan.inversion, Hyperbola):
             self._radius = plan.inversion.radius(ar) / ar.number(plan.walk.maturity)
-            ratios = -self._radius / source.psi
-            near = np.flatnonzero(~(np.abs(ar.to_complex(ratios)) < 2.0 ** (-ar.bits / _SERIES_TERMS)))
-            wing = min(int(near[0]), grid.count - 1 - int(near[-1])) if len(near) else 0
-            if wing:
-                middle, whole = slice(wing, -wing), CauchySum(ar, grid, target, heights)
-                far = np.r_[:wing, grid.count - wing : grid.count]
-                grid, term = replace(grid, count=grid.count - 2 * wing), source.psi * 0
-                powers = list(accumulate([ratios[far]] * _SERIES_TERMS, mul))
-                for k in range(_SERIES_TERMS):
-                    term[far] = powers[k - 1] / -k if k else ar.log(source.psi[far]) + ar.remainder(powers[-1])
-                    self._far.append(whole(term))
-        self._near, self._steps = (
-            CauchySum(ar, grid, target, heights),
-            plan.walk.monitoring.step(ar, source.psi[middle]),
-        )
+            ratios = -self._radius / psi[grid.count // 2 + 1 :]
+            terms = _series_lengths(ar, ratios, target.count)
+            if wing := len(terms):
+                to_target = CauchySum(ar, grid.last_nodes(wing), target, heights)
+                for coefficients in _series(ar, psi[-wing:], ratios[-wing:], terms):
+                    # The other wing has the conjugate values, and adds the conjugate sums at the mirrored nodes.
+                    at_nodes, at_heights = np.split(to_target(coefficients), [target.count])
+                    self._far.append(np.append(at_nodes + ar.conj(at_nodes[::-1]), at_heights + ar.conj(at_heights)))
+                grid, psi = replace(grid, count=grid.count - 2 * wing), psi[wing:-wing]
+        self._near, self._steps = CauchySum(ar, grid, target, heights), plan.walk.monitoring.step(ar, psi)
 
     def __call__(self, s: Value) -> Value:
         total = self._near(self._ar.log(self._walk.monitoring.symbol_from(self._ar, s, self._steps)))
@@ -126,3 +123,24 @@ class LogSum:
         for coefficient in self._far[-2::-1]:
             series = series * scaled + coefficient
         return total + series
+
+
+def _series_lengths(ar: Multiprecision, ratios: Value, targets: int) -> Value:
+    """K for each of the last nodes, as far in as a series pays. It never rises outward. `ratios` are −ρ/ψ."""
+    sizes = np.maximum.accumulate(np.nan_to_num(np.abs(ar.to_complex(ratios[::-1])), nan=1.0))
+    lengths = np.ceil(ar.bits / -np.log2(np.maximum(sizes[sizes < _LARGEST_RATIO], 1e-300))).astype(int)
+    lengths = np.maximum(lengths, 2)
+    savings = 2 * _TERMS_PER_LOGARITHM * np.arange(len(lengths) + 1) - np.append(0, lengths) * (targets + _TERM_COST)
+    return lengths[: savings.argmax()][::-1]
+
+
+def _series(ar: Multiprecision, psi: Value, ratios: Value, lengths: Value) -> list[Value]:
+    """The coefficients of (s/ρ)^k in ln(s + ψ), each at those first nodes whose series has that term."""
+    coefficients, powers, remainders = [], ratios, []
+    for k in range(1, lengths[0] + 1):
+        count = np.count_nonzero(lengths > k)
+        remainders.extend(powers[count:])
+        if count:
+            coefficients.append(powers[:count] * ar.number(Fraction(-1, k)))
+            powers = powers[:count] * ratios[:count]
+    return [ar.log(psi) + ar.remainder(remainders), *coefficients]

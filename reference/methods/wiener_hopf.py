@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -68,6 +70,13 @@ class Factorizing(Method[P]):
             FACTOR: sensitivity + log_of_symbol(densities, powers) + (growth - growth[0]),
         }
         return densities.majorants(rows, float(growth[0, 0]), densities.sizes(start, payoff, from_payoff[None]))
+
+    def sums(self, ar: Multiprecision, plan: Plan[P], report: Report) -> list[Value]:
+        return ar.in_bulk(lambda quick: self.inverted(quick, plan, report))
+
+    @abstractmethod
+    def inverted(self, ar: Multiprecision, plan: Plan[P], report: Report) -> list[Value]:
+        """`sums`, in the arithmetic for long loops."""
 
     def lengths(self, integrands: Integrands, needed: list[float]) -> list[float]:
         """The factors are needed wherever the outer and the inner integral have nodes."""
@@ -140,7 +149,7 @@ class WienerHopf(Factorizing[Problem]):
     def integrands(self, problems: Sequence[Problem]) -> Integrands:
         return canonical_integrands(recentred(problems))
 
-    def sums(self, ar: Multiprecision, plan: Plan[Problem], report: Report) -> list[Value]:
+    def inverted(self, ar: Multiprecision, plan: Plan[Problem], report: Report) -> list[Value]:
         assert plan.inversion is not None
         europeans, factors = european_parts(ar, plan), factors_for(ar, plan)
         outer, inner = factors.outer, factors.inner
@@ -170,11 +179,11 @@ class WienerHopf(Factorizing[Problem]):
             terms[:count] = (terms[:count] + ar.conj(terms[count - 1 :: -1])) / 2
             return ar.real(guarded_sum(ar, plan, row, rule, terms))
 
-        totals = []
+        totals, inner_masses = [], cache(inner.masses)
         for problem, total in zip(plan.problems, europeans, strict=True):
             for term in problem.payoff:
                 if term.shift:
-                    total = total + integral(INNER, inner.masses((term,)) * knocked_in[problem.start])
+                    total = total + integral(INNER, inner_masses((term,)) * knocked_in[problem.start])
                     continue
                 brackets = (
                     (resolvents - at_poles[pole]) / (outer.z - pole) * ar.number(term.residue(pole))

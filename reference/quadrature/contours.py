@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import cast
 
-from reference.arithmetic import Arithmetic, Value
+import numpy as np
+
+from reference.arithmetic import Arithmetic, Multiprecision, Value
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,11 @@ class SinhGrid:
         """y₀."""
         return Fraction(self.offset) - Fraction(self.step) * (self.count - 1) / 2
 
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether its nodes come in pairs ±y."""
+        return not self.offset and self.count % 2 == 0
+
     def alternate(self) -> SinhGrid:
         """Every other node of a symmetric grid.
 
@@ -42,13 +50,20 @@ class SinhGrid:
         """The nodes −ξ̄. Those of `alternate` and of its reflection interleave."""
         return replace(self, offset=-self.offset)
 
+    def last_nodes(self, count: int) -> SinhGrid:
+        """The last `count` nodes. Their offset stays a fraction, which the arithmetics read as they do a double."""
+        offset = Fraction(self.offset) + Fraction(self.step) * (self.count - count) / 2
+        return replace(self, count=count, offset=cast(float, offset))
+
     def nodes(self, ar: Arithmetic) -> tuple[Value, Value]:
         """z = −iξ at the nodes, and the weights step·ξ'(y)/2π that turn values into (1/2π) ∫ f dξ."""
         step, angle = ar.number(self.step), ar.i * ar.number(self.angle)
         first = ar.number(self.offset) - step * (self.count - 1) / 2
-        u = ar.array(range(self.count)) * step + (angle + first)
+        halved = isinstance(ar, Multiprecision) and self.is_symmetric
+        u = ar.array(range(self.count // 2 if halved else 0, self.count)) * step + (angle + first)
         scale = ar.number(self.scale)
-        return ar.sinh(u) * (-ar.i * scale) + ar.number(self.centre), ar.cosh(u) * (scale * step / (2 * ar.pi))
+        z, weights = ar.sinh(u) * (-ar.i * scale) + ar.number(self.centre), ar.cosh(u) * (scale * step / (2 * ar.pi))
+        return (mirrored(ar, z), mirrored(ar, weights)) if halved else (z, weights)
 
     def share_above(self, ar: Arithmetic, height: float, less_one: bool = False) -> Value:
         """The weight w of a simple pole at ξ = i·height: the sum over the grid, plus w times the residue in z, is
@@ -66,6 +81,11 @@ class SinhGrid:
         exponent = ((ar.number(self.angle) - exact) / ar.number(self.step) - turn) * (2 * ar.pi)
         sign = -1 if less_one else 1
         return sign / (1 - ar.exp(exponent * sign))
+
+
+def mirrored(ar: Arithmetic, half: Value) -> Value:
+    """A function with f(−ξ̄) = conj f(ξ) on a symmetric grid, from its values where y > 0."""
+    return np.concatenate([ar.conj(half[::-1]), half])
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from reference.arithmetic import Multiprecision, Value
-from reference.quadrature.contours import SinhGrid
+from reference.quadrature.contours import SinhGrid, mirrored
 from reference.reducing.transforms import Shift, Term
 from reference.reducing.walk import Walk
 
@@ -47,7 +47,9 @@ class Rule:
         """ψ. At a pole it is exact: the pole may lie too close to a branch point for any formula in ξ."""
         ar = self._ar
         at_poles = ar.array(ar.i * 0 + ar.number(self._walk.exponent_at_pole(pole)) for pole in self.poles)
-        return np.concatenate([self._walk.exponent(ar, self.nodes), at_poles])
+        first = self.grid.count // 2 if self.grid.is_symmetric else 0
+        at_nodes = ar.in_own_numbers(self._walk.exponent, self.nodes[first:])
+        return np.concatenate([mirrored(ar, at_nodes) if first else at_nodes, at_poles])
 
     def power(self, time: Value) -> Value:
         """exp(−time·ψ)."""

@@ -5,8 +5,10 @@ import random
 import pytest
 
 from reference.arithmetic import working_precision
+from reference.quadrature import convolution
 from reference.quadrature.cauchy import CauchySum
 from reference.quadrature.contours import Contours
+from reference.quadrature.convolution import Kernel, LimbProduct, PackedProduct
 
 CONTOURS = Contours(centre=1.0, scale=1.5, angle=0.5, half_width=0.45)
 ENGINES = ["mpmath", "arb"]
@@ -27,6 +29,41 @@ def test_a_convolution_is_the_dense_sum(engine, sources, targets):
         points = [*target.nodes(ar)[0], ar.number(0)]
         dense = ar.array(ar.dot(f * weights, 1 / (-z + point)) for point in points)
         assert largest(ar, CauchySum(ar, source, target, (0,))(f) - dense) < 1e-42
+
+
+@pytest.mark.parametrize("fault", ["_MOST_LIMBS", "_MOST_ROUNDING"])
+def test_where_doubles_do_not_suffice_the_sum_is_taken_exactly(monkeypatch, fault):
+    source, target = CONTOURS.grid(1, 0.25, 30).last_nodes(9), CONTOURS.grid(-1, 0.25, 8)
+    monkeypatch.setattr(convolution, fault, 0)
+    monkeypatch.setattr(convolution, "_integers_of", None)
+    with working_precision("arb", 150) as ar:
+        z, weights = (own[-9:-4] for own in CONTOURS.grid(1, 0.25, 30).nodes(ar))
+        dense = ar.array(ar.dot(weights / z, 1 / (-z + point)) for point in target.nodes(ar)[0])
+        assert largest(ar, CauchySum(ar, source, target)(1 / z) - dense) < 1e-42
+
+
+@pytest.mark.parametrize(
+    ("sources", "targets", "bits"),
+    [(1, 1, 12), (7, 0, 64), (40, 90, 94), (40, 90, 95), (9, 5, 4000), (2000, 100, 190)],
+)
+@pytest.mark.parametrize("entries", ["random", "extreme", "largest limbs"])
+def test_the_product_by_limbs_is_the_exact_one_but_for_its_last_bits(sources, targets, bits, entries):
+    rng = random.Random(bits)
+    draw = {
+        "random": lambda: rng.randint(-(2**bits), 2**bits),
+        "extreme": lambda: rng.choice([-(2**bits), 2**bits, -1, 0]),
+        "largest limbs": lambda: int("7fff" * 250, 16) % 2**bits,
+    }[entries]
+
+    def vector(length):
+        return [draw() for _ in range(length)], [draw() for _ in range(length)]
+
+    length = sources + targets - 1 if targets else 0
+    kernel, values = Kernel(vector(length), vector(length), [vector(sources)], sources, targets, bits), vector(sources)
+    quick = LimbProduct(kernel)
+    assert LimbProduct.serves(kernel)
+    for own, exact in zip(quick(values), PackedProduct(kernel)(values), strict=True):
+        assert max(abs((x << quick.dropped) - y) for x, y in zip(own, exact, strict=True)) <= sources << bits
 
 
 @pytest.mark.parametrize("engine", ENGINES)
