@@ -19,7 +19,7 @@ from typing import NoReturn
 from reference.errors import AccuracyError, InputError
 
 DONE, BAD_INPUT, CANNOT_DELIVER, INTERNAL_ERROR, INTERRUPTED = 0, 2, 3, 4, 130
-_TRACEBACK_VARIABLE = "LEVY_VERIFY_TRACEBACK"
+TRACEBACK_VARIABLE = "LEVY_VERIFY_TRACEBACK"
 
 _COMMANDS = {
     "value": "value one case, with its error",
@@ -99,11 +99,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT)
     except Exception as error:
-        if os.environ.get(_TRACEBACK_VARIABLE):
+        if os.environ.get(TRACEBACK_VARIABLE):
             traceback.print_exc()
         summary = " ".join(f"{type(error).__name__}: {error}".split())[:200]
         return _fail(
-            f"internal error ({summary}); set {_TRACEBACK_VARIABLE}=1 for the traceback, and report it", INTERNAL_ERROR
+            f"internal error ({summary}); set {TRACEBACK_VARIABLE}=1 for the traceback, and report it", INTERNAL_ERROR
         )
 
 

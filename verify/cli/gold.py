@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from reference.errors import InputError
 from verify.alignment import printable
-from verify.cli import BAD_INPUT, CANNOT_DELIVER, DONE
+from verify.cli import BAD_INPUT, CANNOT_DELIVER, DONE, INTERNAL_ERROR, TRACEBACK_VARIABLE
 from verify.cli.arguments import (
     add_accuracy_arguments,
     add_engine_argument,
@@ -23,6 +23,7 @@ from verify.cli.arguments import (
 from verify.cli.progress import ProgressBar
 from verify.gold import GoldFile, gold_file
 from verify.gold.layout import SUFFIXES
+from verify.gold.rows import Breakdown
 
 _MOST_MESSAGES = 20
 
@@ -88,6 +89,9 @@ def _summarize(gold: GoldFile, output: str | None) -> int:
     )
     where = f"; written to {output}" if output and gold.written else ""
     _say(", ".join(f"{count:,} {kind}" for kind, count in counts.items()) + where)
+    if broken := [place for place, failure in failures if isinstance(failure, Breakdown)]:
+        _say(f"internal error on {broken[0]}; give that case to `value` with {TRACEBACK_VARIABLE}=1, and report it")
+        return INTERNAL_ERROR
     return BAD_INPUT if counts["invalid"] else CANNOT_DELIVER if failures else DONE
 
 

@@ -16,6 +16,10 @@ from reference.result import Result
 from reference.terms.calendars import WEEKENDS
 
 
+class Breakdown(AccuracyError):
+    """An internal error in one case. To the other rows it is a refusal, but it is a bug, and the command exits 4."""
+
+
 @dataclass(frozen=True)
 class GoldRow:
     """A case's `result`, or the `failure` that says why it has none. A row that could not be read has no `case`.

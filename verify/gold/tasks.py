@@ -15,7 +15,7 @@ from reference.errors import AccuracyError, InputError
 from reference.result import Result
 from reference.valuing.batches import sharing_key
 from verify.api import values
-from verify.gold.rows import GoldRow, calendar_versions, library_versions
+from verify.gold.rows import Breakdown, GoldRow, calendar_versions, library_versions
 from verify.isolation import isolating_refusals
 
 #: The most cases in a task, by engine. It does not depend on the number of workers, so neither does any digit.
@@ -79,4 +79,4 @@ def _values(options: Options, cases: Sequence[Case]) -> list[Result]:
     except _REFUSALS:
         raise
     except Exception as error:  # A fault in one case must not cost the others.
-        raise AccuracyError(f"the computation broke down ({error!r}); please report this case") from None
+        raise Breakdown(f"the computation broke down ({error!r}); please report this case") from None

@@ -239,3 +239,13 @@ def test_a_cluster_needs_dask(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert gold("cases.csv", "--scheduler", "never-opened") == 2
     assert "levy-verify[dask]" in capsys.readouterr().err
+
+
+def test_an_internal_error_in_one_case_keeps_the_others_and_exits_4(monkeypatch, capsys):
+    def faulty(cases, values=tasks.values, **options):
+        return [1 / 0] if any(case.quantity == "delta" for case in cases) else values(cases, **options)
+
+    monkeypatch.setattr(tasks, "values", faulty)
+    assert gold("cases.csv", "-o", "gold.csv", *FAST) == 4
+    assert [bool(row["value"]) for row in table("gold.csv")] == [True, False, True]
+    assert "internal error on line 3" in capsys.readouterr().err
