@@ -83,8 +83,9 @@ def _screen(decisions: Sequence[Decision], progress: StageProgress | None) -> No
 
 
 def _quick_will_do(decision: Decision) -> bool:
-    spot = decision.quote.case.spot
-    return spot is not None and 10 <= spot <= 300 and _allowed(decision) >= 100 * _QUICK
+    """A sensitivity is a difference of prices, and seldom reaches that."""
+    case, spot = decision.quote.case, decision.quote.case.spot
+    return not case.is_sensitivity and spot is not None and 10 <= spot <= 300 and _allowed(decision) >= 100 * _QUICK
 
 
 def _precision_needed(decision: Decision) -> Fraction:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import TypeAlias
 
 from reference.case import Case
 from reference.errors import InputError
@@ -13,24 +12,18 @@ from reference.reducing.contracts import CONTRACTS
 from reference.result import Result
 from verify.check.batches import StageProgress, value_each
 from verify.check.conventions import unread_columns
+from verify.check.explaining import PATIENCE, Failure, explains, gap
 from verify.check.factors import column_hint, common_factor_hints, round_factor_hint
+from verify.check.greek_hints import greek_hints, near_unit_hint
 from verify.check.quotes import Quote
 from verify.check.slips import Slip, slips_from, slips_of, starts_beyond_barrier
 
-_Failure: TypeAlias = tuple[Quote, Result]
-
-#: The share of the discrepancy that a slip may leave unexplained: if the price would then pass, and if it would not.
-_LEFT_IF_PASSING, _LEFT_OTHERWISE = Fraction(1, 100), Fraction(1, 10_000)
-#: The same for a Monte Carlo price that would then pass, and for a slip that was fitted to the price.
-_LEFT_IF_NOISY, _LEFT_IF_FITTED = Fraction(1, 10), Fraction(1, 10**7)
 #: Failures whose slips are valued together, which bounds the memory.
 _CHUNK = 100
-#: A slip whose value is predicted to take more seconds than this is not tried.
-_PATIENCE = 0.5
 _USUAL_COUNTS, _MOST_DATES = (4, 12, 26, 50, 52, 100, 250, 252, 360, 365), 5000
 
 
-def hints_for(failures: Sequence[_Failure], progress: StageProgress | None) -> list[str | None]:
+def hints_for(failures: Sequence[Failure], progress: StageProgress | None) -> list[str | None]:
     """For each failing quote and its reference, the hint of every slip that explains its price, the closest first."""
     # Zero is what a pricer returns for many reasons, so it is evidence of none.
     open_ = [
@@ -50,57 +43,57 @@ def hints_for(failures: Sequence[_Failure], progress: StageProgress | None) -> l
 def is_rounded(quote: Quote, reference: Result) -> bool:
     """Whether the price is the true value, rounded to the decimals that it is written with."""
     price = quote.price
-    return price.exact is not None and _gap(price.exact, reference) <= price.rounding
+    return price.exact is not None and gap(price.exact, reference) <= price.rounding
 
 
-def _hints(failures: Sequence[_Failure]) -> list[str | None]:
-    """The kinds of explanation are tried in turn, each on the rows that those before have left."""
-    slips_for = lru_cache(maxsize=None)(slips_of)
-    hints = _by_slips(failures, [slips_for(quote.case) for quote, _ in failures])
+def _hints(failures: Sequence[Failure]) -> list[str | None]:
+    """The kinds of explanation are tried in turn, each on the rows that those before have left.
+
+    A Greek beside a price is not tried for slips: each would cost many prices, and that price shows them anyway.
+    """
+    slips_for, hints = lru_cache(maxsize=None)(slips_of), greek_hints(failures)
+    slips = [[] if h or q.column else slips_for(q.case) for h, (q, _) in zip(hints, failures, strict=True)]
+    hints = [hint or other for hint, other in zip(hints, _by_slips(failures, slips), strict=True)]
     unread = [
-        [] if h else slips_from(q.case, unread_columns(q.case, q.unread))
+        [] if h or q.column else slips_from(q.case, unread_columns(q.case, q.unread))
         for h, (q, _) in zip(hints, failures, strict=True)
     ]
     by_column = _by_slips(failures, unread)
-    last_resorts: tuple[Callable[[Quote, Result], str | None], ...] = (column_hint, round_factor_hint, _discrete_dates)
+    last_resorts: tuple[Callable[[Quote, Result], str | None], ...] = (
+        column_hint,
+        round_factor_hint,
+        near_unit_hint,
+        _discrete_dates,
+    )
     return [
         hint or other or next(filter(None, (explain(*failure) for explain in last_resorts)), None)
         for hint, other, failure in zip(hints, by_column, failures, strict=True)
     ]
 
 
-def _by_slips(failures: Sequence[_Failure], slips: Sequence[Sequence[Slip]]) -> list[str | None]:
-    answers = iter(value_each([(slip.case, None) for own in slips for slip in own], "double", "hints", None, _PATIENCE))
+def _by_slips(failures: Sequence[Failure], slips: Sequence[Sequence[Slip]]) -> list[str | None]:
+    answers = iter(value_each([(slip.case, None) for own in slips for slip in own], "double", "hints", None, PATIENCE))
     hints = []
     for (quote, reference), own in zip(failures, slips, strict=True):
         matches = []
         for slip, answer in zip(own, answers, strict=False):
             if isinstance(answer, Result):
-                left = _gap((quote.price.exact or Fraction(0)) - Fraction(slip.offset), answer)
-                matches += [(left, slip.hint)] * _explains(quote, reference, left)
+                left = gap((quote.price.exact or Fraction(0)) - Fraction(slip.offset), answer)
+                matches += [(left, slip.hint)] * explains(quote, reference, left)
         matches.sort()
         hints.append("; or ".join(dict.fromkeys(hint for left, hint in matches if left <= 100 * matches[0][0])) or None)
     return hints
 
 
-def _explains(quote: Quote, reference: Result, left: Fraction, fitted: bool = False) -> bool:
-    """Whether a slip that leaves so much of the discrepancy accounts for it."""
-    price = quote.price.exact or Fraction(0)
-    discrepancy = abs(price - Fraction(reference.value)) - Fraction(reference.error)
-    would_pass = left <= quote.tolerance.at(price) + quote.price.rounding
-    if_passing = _LEFT_IF_NOISY if quote.stderr else _LEFT_IF_PASSING
-    return left <= discrepancy * (_LEFT_IF_FITTED if fitted else if_passing if would_pass else _LEFT_OTHERWISE)
-
-
 def _discrete_dates(quote: Quote, reference: Result) -> str | None:
     """The count of dates that gives the price of a continuous case. The value on n dates is off by about c/√n."""
     case, price, count, tried = quote.case, quote.price.exact or Fraction(0), 12, set[int]()
-    if not case.timeline.monitoring.is_continuous or not CONTRACTS[case.contract].sides:
+    if quote.column or not case.timeline.monitoring.is_continuous or not CONTRACTS[case.contract].sides:
         return None
     while count not in tried and len(tried) < 8 and (answer := _on_dates(case, count)):
         tried.add(count)
         is_usual = any(count in (usual, round(usual * case.maturity)) for usual in _USUAL_COUNTS)
-        if _explains(quote, reference, _gap(price, answer), fitted=not is_usual):
+        if explains(quote, reference, gap(price, answer), fitted=not is_usual):
             return f"a price on discrete dates, filed as continuous: this is the value for {count} monitoring dates"
         ratio = (Fraction(answer.value) - Fraction(reference.value)) / (price - Fraction(reference.value))
         if ratio <= 0 or count * ratio**2 > _MOST_DATES:
@@ -112,7 +105,7 @@ def _discrete_dates(quote: Quote, reference: Result) -> str | None:
 
 def _on_dates(case: Case, count: int) -> Result | None:
     try:
-        (answer,) = value_each([(case.replace(dates=count), None)], "double", "hints", None, _PATIENCE)
+        (answer,) = value_each([(case.replace(dates=count), None)], "double", "hints", None, PATIENCE)
     except InputError:
         return None
     return answer if isinstance(answer, Result) else None
@@ -128,8 +121,3 @@ def _remark(quote: Quote, reference: Result) -> str | None:
             "the spot is past the barrier, so it is hit at once, and a formula for a live trade does not hold"
         )
     return "; ".join(remarks) or None
-
-
-def _gap(price: Fraction, result: Result) -> Fraction:
-    """The most by which `price` can differ from the true value."""
-    return abs(price - Fraction(result.value)) + Fraction(result.error)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from reference.case import Case
+from reference.terms.quantities import QUANTITIES
 from verify.check.noise import MonteCarlo
 from verify.check.text import counts, describe
 from verify.check.verdicts import CheckedRow, Discrepancies, Verdict
@@ -54,16 +55,24 @@ class CheckResult:
 
     @property
     def by_model(self) -> dict[str, Discrepancies]:
+        """As `by_contract`, it leaves out the columns of Greeks, whose units are not a price's."""
         return self._grouped(lambda case: case.model.name)
 
     @property
     def by_contract(self) -> dict[str, Discrepancies]:
         return self._grouped(lambda case: case.contract)
 
-    def _grouped(self, key: Callable[[Case], str]) -> dict[str, Discrepancies]:
+    @property
+    def by_quantity(self) -> dict[str, Discrepancies]:
+        """The prices, and each Greek. It is empty if there are only prices."""
+        groups = self._grouped(lambda case: case.quantity, with_greeks=True)
+        order = [name for name in dict.fromkeys((*QUANTITIES, *groups)) if name in groups]
+        return {} if order == ["price"] else {name: groups[name] for name in order}
+
+    def _grouped(self, key: Callable[[Case], str], with_greeks: bool = False) -> dict[str, Discrepancies]:
         groups = defaultdict(list)
         for row in self.rows:
-            if row.case:
+            if row.case and (with_greeks or not row.column):
                 groups[key(row.case)].append(row)
         return {name: Discrepancies.of(groups[name]) for name in sorted(groups)}
 
@@ -75,6 +84,8 @@ class CheckResult:
             "notes": list(self.notes),
             "monte_carlo": self.monte_carlo and self.monte_carlo.to_json(),
         }
+        if by_quantity := self.by_quantity:
+            summary["by_quantity"] = {name: group.to_json() for name, group in by_quantity.items()}
         reading = [table.to_json() for table in self.reading]
         return {"reading": reading, "summary": summary, "rows": [row.to_json() for row in self.rows]}
 
@@ -86,7 +97,7 @@ class CheckResult:
     def describe(self, most: int | None = None) -> str:
         """As `str`; with `most`, only that many rows are listed, and none that pass."""
         remarks = self.monte_carlo.sentences() if self.monte_carlo else []
-        table = describe(self.rows, self.by_model, self.by_contract, most=most, remarks=remarks)
+        table = describe(self.rows, self.by_model, self.by_contract, self.by_quantity, most=most, remarks=remarks)
         return "\n\n".join([*map(str, self.reading), table])
 
     def __str__(self) -> str:

@@ -62,11 +62,11 @@ class Price:
     rounding: Fraction = Fraction(0)
 
     @classmethod
-    def read(cls, number: object) -> Price:
+    def read(cls, number: object, name: str = "price") -> Price:
         text = "" if isinstance(number, Fraction) else str(number).strip()
         if _NOT_FINITE.fullmatch(text):
-            return cls(None, fault=f"the price is {text}, not a finite number")
-        exact = read_number("price", number)
+            return cls(None, fault=f"the {name} is {text}, not a finite number")
+        exact = read_number(name, number)
         written = Decimal(text) if re.fullmatch(r"-?\d+\.\d+", text) else as_decimal(exact)
         exponent = int(written.as_tuple().exponent)
         return cls(exact, written, rounding=Fraction(1, 2 * 10**-exponent) if exponent < 0 else Fraction(0))
@@ -84,7 +84,8 @@ class Quote:
     """A row that could be read. Its `price` and `stderr` are those of one unit: the user's, over `scale`.
 
     `unread` holds the numbers in its unread columns. With a `doubt`, the row is invalid unless its price passes.
-    `untold` lists the terms that the pricer never received.
+    `untold` lists the terms that the pricer never received. A Greek that stands beside a price is a quote of its own,
+    with its `column`, that column's `unit`, and the `size` of the position, which is part of its scale.
     """
 
     line: int
@@ -100,6 +101,9 @@ class Quote:
     doubt: InputError | None = None
     untold: tuple[str, ...] = ()
     declined: bool = False
+    column: str | None = None
+    unit: str = ""
+    size: Fraction = Fraction(1)
 
     def allowing(self, multiple: Fraction) -> Quote:
         """The quote with so many standard errors added to its tolerance."""

@@ -45,6 +45,7 @@ def check_prices(
 ) -> CheckResult:
     """Judge each price: it passes if it is within atol + rtol·|V| of the true value V.
 
+    A Greek in a column beside the price is judged in the same way, as a row of its own.
     `source` is a file, a DataFrame, or pairs (case, price). With `pricer`, a function or "module:function", that gives
     the prices, and `source` may be a list of cases. `engine` is that of the reference, which settles the rows that the
     fast path does not clearly pass. `columns`, `fields` and `sheets` are the command's --column, --set and --sheet.
@@ -71,7 +72,7 @@ def check_prices(
     ]
     notes += _settled_doubts(quotes, verdicts)
     remaining = iter(verdicts)
-    rows = tuple(next(remaining) if isinstance(entry, Quote) else entry for entry in entries)
+    rows = tuple(_without_orphans(next(remaining) if isinstance(entry, Quote) else entry for entry in entries))
     noise = MonteCarlo.of(rows, level, noisy) if noisy else None
     return CheckResult(rows, notes, reading, noise, getattr(source, "index", None) if is_frame(source) else None)
 
@@ -94,6 +95,17 @@ def assert_pricer(
     if others := result.summary.rows - result.summary.verdicts["pass"]:
         headline = f"{others} of {len(result.rows)} cases did not pass"
         raise AssertionError("\n".join([headline, *result.notes, result.describe(most=20)]))
+
+
+def _without_orphans(rows: Iterable[CheckedRow]) -> Iterator[CheckedRow]:
+    """A row that has turned out to be invalid has no verdicts on its Greeks, since they may be another trade's."""
+    invalid = None
+    for row in rows:
+        if row.column is None:
+            invalid = row.place if row.verdict == "invalid" else None
+        elif row.place == invalid:
+            continue
+        yield row
 
 
 def _priced_by(pricer: AnyPricer, quotes: Sequence[Quote], progress: StageProgress | None) -> Iterator[Quote]:
@@ -129,7 +141,7 @@ def _judged_all(
 
 def _error_of(decision: Decision, from_pricer: bool) -> InputError | None:
     """What makes a row invalid after all: a doubt that its price has not settled, or a price for a whole position."""
-    if decision.passes:
+    if decision.passes or decision.quote.column:
         return None
     if decision.quote.doubt or from_pricer or decision.passes is None or decision.reference is None:
         return decision.quote.doubt
@@ -151,7 +163,8 @@ def _judged(decision: Decision, hint: str | None, from_pricer: bool) -> CheckedR
     price, value = quote.price, Fraction(reference.value) if reference else None
     message = decision.obstacle if passes is None else price.fault
     if passes is False and reference and is_rounded(quote, reference):
-        message = "the price is right to the decimals that it is written with; give more of them, or a wider tolerance"
+        message = f"the {quote.case.quantity} is right to the decimals that it is written with"
+        message += "; give more of them, or a wider tolerance"
     if quote.untold and price.exact is not None and (passes is False or quote.case.uses_term_sheet):
         message = "; ".join(filter(None, (message, f"the pricer has no argument for {', '.join(quote.untold)}")))
     return replace(
@@ -176,4 +189,5 @@ def _row(quote: Quote, verdict: Verdict, message: str | None, from_pricer: bool)
         scale=None if quote.scale == 1 else Context(prec=15).plus(as_decimal(quote.scale)),
         message=message,
         from_pricer=from_pricer,
+        column=quote.column,
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -15,6 +16,7 @@ from verify.check.verdicts import CheckedRow
 from verify.files import Instructions, Row, read_cases
 from verify.files.draft import Doubt
 from verify.files.frames import is_frame
+from verify.files.greeks import Greek
 from verify.files.reading import OWN_VALUE, Reading
 
 _Entries: TypeAlias = list[Quote | CheckedRow]
@@ -28,8 +30,8 @@ def read_source(
         if told != Instructions():
             raise InputError("columns", "with fields and sheets, is for a file or a DataFrame; leave them out")
         return _from_list(source, tolerance, priced), (), ()
-    file = read_cases(source, told)
-    if priced and not file.price_columns:
+    file = read_cases(source, told, greeks=priced)
+    if priced and not file.price_columns and not file.greek_columns:
         remedy = "add a column named price, name one with --column 'HEADING=price', or name a function with --pricer"
         name = "cases" if is_frame(source) else os.fspath(source)
         raise InputError(name, "; ".join((f"has no prices; {remedy}", *file.notes)))
@@ -37,11 +39,15 @@ def read_source(
     entries: _Entries = []
     for row in file.rows:
         try:
-            entries.append(_quote_of(row, tolerance, priced, is_gold))
+            entries += _entries_of(row, tolerance, priced, is_gold, needs_price=bool(file.price_columns))
         except InputError as error:
             entries.append(invalid_row(row, row.case if isinstance(row.case, Case) else None, error))
     notes = file.notes
-    if priced and "value" in {name.lower() for name in file.columns if name not in file.price_columns}:
+    if (
+        priced
+        and file.price_columns
+        and "value" in {name.lower() for name in file.columns if name not in file.price_columns}
+    ):
         notes += (f"the column {file.price_columns[0]!r} is checked, and the column value is not",)
     return entries, notes, file.reading if priced else tuple(table.without_prices() for table in file.reading)
 
@@ -59,8 +65,11 @@ def invalid_row(source: Row | Quote, case: Case | None, error: InputError) -> Ch
     )
 
 
-def _quote_of(row: Row, default: Tolerance, priced: bool, is_gold: bool) -> Quote:
-    """Raises InputError if the row is invalid. A pricer is given the case, so its price can settle no doubt."""
+def _entries_of(row: Row, default: Tolerance, priced: bool, is_gold: bool, needs_price: bool) -> _Entries:
+    """The row's price and its Greeks. Raises InputError if the row is invalid.
+
+    Only a price of the file's can settle a doubt: a pricer is given the case, and a Greek may be 0 for many cases.
+    """
 
     def number(role: str, otherwise: object) -> object:
         text = row.numbers.get(role, otherwise)
@@ -74,6 +83,9 @@ def _quote_of(row: Row, default: Tolerance, priced: bool, is_gold: bool) -> Quot
         raise case or InputError("row", "holds no case")
     tolerance = Tolerance.read(number("atol", default.atol), number("rtol", default.rtol))
     price, stderr, scale = Price(None), None, row.scale if priced else Fraction(1)
+    greeks = [_greek_of(row, greek, tolerance) for greek in row.greeks]
+    if greeks and not needs_price and not doubt:
+        return greeks
     if priced:
         if "price" not in row.numbers:
             other = ", or name the sheets that have prices with --sheet" if row.sheet else ""
@@ -81,7 +93,20 @@ def _quote_of(row: Row, default: Tolerance, priced: bool, is_gold: bool) -> Quot
         price = Price.read(number("price", "")).over(scale)
         if "stderr" in row.numbers and not is_gold:
             stderr = _read_stderr(number("stderr", "")) / abs(scale)
-    return Quote(row.line, case, price, tolerance, row.extra, row.sheet, row.id, row.unread, scale, stderr, doubt)
+    own = Quote(row.line, case, price, tolerance, row.extra, row.sheet, row.id, row.unread, scale, stderr, doubt)
+    return [own, *greeks]
+
+
+def _greek_of(row: Row, greek: Greek, tolerance: Tolerance) -> Quote | CheckedRow:
+    try:
+        if isinstance(greek.text, InputError):
+            raise greek.text
+        number = Price.read(greek.text, greek.case.quantity).over(greek.scale)
+    except InputError as error:
+        case = greek.case if greek.case.quantity != "price" else None
+        return replace(invalid_row(row, case, error), field=greek.column, column=greek.column)
+    quote = Quote(row.line, greek.case, number, tolerance, row.extra, row.sheet, row.id, row.unread, greek.scale)
+    return replace(quote, column=greek.column, unit=greek.unit, size=greek.size)
 
 
 def _read_stderr(text: object) -> Fraction:

@@ -47,6 +47,8 @@ def describe(
     apart = f" ({total.not_finite} with no finite price, left out of worst and RMS)" if total.not_finite else ""
     if total.rows and total.verdicts["declined"] == total.rows:
         apart = "; the pricer declined every row, so nothing was checked"
+    if greeks := sum(bool(row.column) for row in rows):
+        apart += f". Of these rows, {greeks} {'are Greeks' if greeks > 1 else 'is a Greek'} from the columns of a trade"
     return "\n".join(map(printable, [*lines, *remarks, counts(total) + apart]))
 
 

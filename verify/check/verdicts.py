@@ -25,6 +25,8 @@ class CheckedRow:
     invalid one. `extra` holds the columns that are not fields. `from_pricer` is whether a function gave the price.
     `id` is the user's name for the trade, and `sheet` is set if several were read. `price` and `stderr` are those of
     one unit: the file's, over `scale` if it has one.
+
+    A Greek beside a price has a row of its own, with the heading of its `column`. `price` is then the Greek.
     """
 
     line: int
@@ -43,6 +45,7 @@ class CheckedRow:
     sheet: str | None = None
     stderr: Decimal | None = None
     scale: Decimal | None = None
+    column: str | None = None
 
     @property
     def place(self) -> str:
@@ -51,7 +54,8 @@ class CheckedRow:
 
     def __repr__(self) -> str:
         said = self.hint or self.message
-        return f"<CheckedRow {self.place}: {self.verdict}{f', {said[:60]}' if said else ''}>"
+        place = f"{self.place}, {self.column}" if self.column else self.place
+        return f"<CheckedRow {place}: {self.verdict}{f', {said[:60]}' if said else ''}>"
 
     def to_json(self) -> dict[str, Any]:
         """The row of `check --json`. A column that bears the name of one of its keys gets the prefix input_."""
@@ -70,8 +74,10 @@ class CheckedRow:
             "engine": reference and reference.engine,
             "case": self.case and self.case.fields(),
         }
+        if self.column:
+            row["column"] = self.column
         for column, cell in self.extra.items():
-            if column == "price" and not self.from_pricer and self.scale is None:
+            if column == "price" and not (self.from_pricer or self.column) and self.scale is None:
                 row["price"] = row["price"] or cell or None
                 continue
             key = column

@@ -83,7 +83,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="'HEADING=FIELD'",
         help="read a column as this field, in a unit if need be: 'Vol=sigma (%%)'. FIELD may also be price, stderr, "
-        "id, size, notional or ignore",
+        "id, size, notional, ignore, or a Greek: 'Vega=vega (per 1%%)'",
     )
     group.add_argument(
         "--set",

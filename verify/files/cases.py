@@ -20,6 +20,7 @@ from verify.files.columns import Column, Columns
 from verify.files.draft import Doubt
 from verify.files.formats import read_tables
 from verify.files.frames import is_frame, table_of
+from verify.files.greeks import Greek, Greeks
 from verify.files.headings import DESK
 from verify.files.instructions import Instructions, column_flag
 from verify.files.notation import is_numeric
@@ -52,7 +53,7 @@ class Row:
     `cells` holds every cell as it was written, by column, and `extra` those that are not fields. `numbers` holds the
     price, stderr, atol and rtol where given: as text in plain notation, or as the InputError that reading them raised.
     The price is `scale` times that of one unit. `unread` has the numbers in columns that were not read, and `written`
-    the cells of a row without a case, by field.
+    the cells of a row without a case, by field. `greeks` are the row's own, if they were asked for.
     """
 
     line: int
@@ -65,6 +66,7 @@ class Row:
     scale: Fraction
     unread: Mapping[str, Fraction]
     written: Mapping[str, str]
+    greeks: tuple[Greek, ...] = ()
 
     @property
     def place(self) -> str:
@@ -81,6 +83,7 @@ class CaseFile:
     rows: tuple[Row, ...]
     notes: tuple[str, ...]
     reading: tuple[Reading, ...]
+    greek_columns: tuple[str, ...] = ()
 
 
 def place_of(line: int, sheet: str | None, trade: str | None) -> str:
@@ -88,12 +91,15 @@ def place_of(line: int, sheet: str | None, trade: str | None) -> str:
     return f"line {line}" + (f" of {sheet!r}" if sheet else "") + (f" ({trade[:40]})" if trade else "")
 
 
-def read_cases(source: Any, told: Instructions | None = None) -> CaseFile:
-    """Read a CSV, TSV, xlsx, JSON or JSON Lines file, or a DataFrame. Raises InputError only if all is of no use."""
+def read_cases(source: Any, told: Instructions | None = None, greeks: bool = False) -> CaseFile:
+    """Read a CSV, TSV, xlsx, JSON or JSON Lines file, or a DataFrame. Raises InputError only if all is of no use.
+
+    Columns of Greeks are read only with `greeks`.
+    """
     told, name = told or Instructions(), "cases" if is_frame(source) else os.fspath(source)
     try:
         tables = [table_of(source)] if is_frame(source) else read_tables(Path(source).read_bytes(), told)
-        return _joined([_Reader(table, told) for table in tables], told)
+        return _joined([_Reader(table, told, greeks) for table in tables], told)
     except OSError as error:
         raise InputError(name, f"cannot be read: {error.strerror}") from None
     except InputError as error:
@@ -118,7 +124,8 @@ def _joined(readers: Sequence[_Reader], told: Instructions) -> CaseFile:
 
     rows, notes = tuple(row for file in files for row in file.rows), (*together("notes"), *_overruled(readers, told))
     reading = tuple(file.reading[0] for file in files if file.rows)
-    return CaseFile(together("columns"), together("extra_columns"), together("price_columns"), rows, notes, reading)
+    names = together("columns"), together("extra_columns"), together("price_columns")
+    return CaseFile(*names, rows, notes, reading, together("greek_columns"))
 
 
 def _overruled(readers: Sequence[_Reader], told: Instructions) -> Iterator[str]:
@@ -135,9 +142,14 @@ def _overruled(readers: Sequence[_Reader], told: Instructions) -> Iterator[str]:
             yield f"--set {name} is not used" + (" in rows that have their own" if others else ": no row needs it")
 
 
+def _case_in(case: Case | InputError) -> Case | None:
+    """The case, even if it is in doubt."""
+    return case.case if isinstance(case, Doubt) else case if isinstance(case, Case) else None
+
+
 class _Reader:
-    def __init__(self, table: Table, told: Instructions) -> None:
-        self.columns = Columns(table, told)
+    def __init__(self, table: Table, told: Instructions, greeks: bool) -> None:
+        self.columns = Columns(table, told, greeks)
         self.cells = Cells(self.columns, told.date_order)
         self.trades = Trades(self.cells, told)
         self.records = [record for record in table.records if not self._holds_no_case(record)]
@@ -150,7 +162,9 @@ class _Reader:
         unread += [c for c in columns.own if c.heading.role in ("sigma", "contract") and c not in self.cells.used]
         unread = [column for column in unread if not (columns.is_gold and column.name in GOLD_KEYS)]
         sheet = table.sheet if name_sheet else None
-        rows = tuple(self._row(*pair, sheet, extra, unread) for pair in zip(self.records, cases, strict=True))
+        pairs = list(zip(self.records, cases, strict=True))
+        greeks = Greeks(self.cells, [(record, known) for record, case in pairs if (known := _case_in(case))])
+        rows = tuple(self._row(*pair, sheet, extra, unread, greeks) for pair in pairs)
         if len({row.line for row in rows}) < len(rows):  # JSON may hold all its rows on one line.
             rows = tuple(replace(row, id=row.id or f"item {place}") for place, row in enumerate(rows, 1))
         kept = {record.line for record in self.records}
@@ -162,9 +176,8 @@ class _Reader:
             *(f"{p} holds no case, and is skipped" for p in skipped),
         )
         names, prices = (tuple(column.name for column in own) for own in (columns.own, columns.of("price")))
-        return CaseFile(
-            names, extra, prices, rows, notes, (account(self.cells, self.trades.assumed, len(rows), GOLD_KEYS),)
-        )
+        reading = account(self.cells, self.trades.assumed, len(rows), GOLD_KEYS, greeks.columns)
+        return CaseFile(names, extra, prices, rows, notes, (reading,), tuple(own.name for own in greeks.columns))
 
     def _is_field(self, column: Column) -> bool:
         """Whether a case's fields say all that the column does, so that it need not pass through."""
@@ -204,14 +217,20 @@ class _Reader:
         return case
 
     def _row(
-        self, record: Record, case: Case | InputError, sheet: str | None, extra: tuple[str, ...], unread: list[Column]
+        self,
+        record: Record,
+        case: Case | InputError,
+        sheet: str | None,
+        extra: tuple[str, ...],
+        unread: list[Column],
+        greeks: Greeks,
     ) -> Row:
         cells = {column.name: str(column.written(record)) for column in self.columns.own}
         if self.columns.table.delimiter and self._version(record):
             cells = {name: _FORMULA_GUARD.sub("", cell) for name, cell in cells.items()}
         numbers, scale = dict(self._numbers(record)), Fraction(1)
-        known = case.case if isinstance(case, Doubt) else case
-        if isinstance(known, Case) and isinstance(price := numbers.get("price"), str):
+        known = _case_in(case)
+        if known and isinstance(price := numbers.get("price"), str):
             try:
                 scale = read_scale(record, self.cells, known, price)
             except InputError as error:
@@ -219,9 +238,8 @@ class _Reader:
         trade = next((cells[c.name].strip() for c in self.columns.of("id") if c.name in cells), None) or None
         written = {} if isinstance(case, Case) or record.damage else self._as_written(record)
         others = {name: cells[name] for name in extra}
-        return Row(
-            record.line, case, cells, others, numbers, sheet, trade, scale, self._figures(record, unread), written
-        )
+        figures, own_greeks = self._figures(record, unread), tuple(greeks.of(record, known)) if known else ()
+        return Row(record.line, case, cells, others, numbers, sheet, trade, scale, figures, written, own_greeks)
 
     def _numbers(self, record: Record) -> Iterator[tuple[str, str | InputError]]:
         for role in ("price", "stderr", "atol", "rtol"):

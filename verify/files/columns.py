@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 from reference.case import FIELDS, TERM_SHEET_FIELDS
 from verify.files.dates import could_be_date, has_date
+from verify.files.greek_headings import GREEK, read_greek_heading
 from verify.files.headings import DESK, FIRM, ID_NAMES, LOOSE, PARAMETERS, TOLD, Heading, read_heading, squeeze
 from verify.files.instructions import Instructions
 from verify.files.notation import is_numeric
@@ -57,11 +58,11 @@ class Columns:
     """A table's `own` columns, under distinct names, and those that stand in where a row has no value.
 
     `gold_version` is the format version that all rows state, if they do. In a file that `gold` wrote (`is_gold`), only
-    the firm names are fields, since all other columns were passed through.
+    the firm names are fields, since all other columns were passed through. Unless it `reads_greeks`, so are those.
     """
 
-    def __init__(self, table: Table, told: Instructions) -> None:
-        self.table, self.notes = table, list[str]()
+    def __init__(self, table: Table, told: Instructions, reads_greeks: bool = False) -> None:
+        self.table, self.notes, self.reads_greeks = table, list[str](), reads_greeks
         self.gold_version = _gold_version(table)
         self.is_gold = bool(self.gold_version) and "input_hash" in table.headings
         self._distinct: dict[int | None, set[str]] = {}
@@ -120,7 +121,7 @@ class Columns:
         heading, cells = column.heading, self.cells_of(column)
         role = heading.role
         if heading.rank == TOLD:
-            return heading
+            return Heading("ignore", TOLD) if role == GREEK and not self.reads_greeks else heading
         if self.gold_version == 1 and role in TERM_SHEET_FIELDS and not heading.loose:
             self.notes.append(
                 f"the column {column.name!r} is not read, since a gold file of version 1 has no such field; to have "
@@ -129,6 +130,10 @@ class Columns:
             return Heading(None)
         if self.is_gold:
             return _in_gold(column)
+        if role is None and self.reads_greeks and column.position is not None:
+            greek = read_greek_heading(column.name)
+            if greek and not (cells and all(cell.isalpha() and cell.lower() != "inf" for cell in cells)):
+                return greek
         if role == "quantity" and cells and all(map(is_numeric, cells)):
             return Heading("position", DESK)
         if role == "maturity" and cells and all(map(could_be_date, cells)):
@@ -154,7 +159,7 @@ class Columns:
         if role == "id":
             places = {name: place for place, name in enumerate(ID_NAMES)}
             return [min(columns, key=lambda column: (column.heading.rank, places.get(squeeze(column.name), 0)))]
-        if role in ("contract", "contract_part", "position"):
+        if role in ("contract", "contract_part", "position", GREEK):
             return columns
         beside = [c for c in columns if c.heading.model or (role == "dates" and self._is_described(c))]
         best = min((column.heading.rank for column in columns if column not in beside), default=FIRM)

@@ -122,13 +122,14 @@ _TIME_LEFT = re.compile(r"(years|months|weeks|days)(?:to(?:expiry|expiration|mat
 class Heading(NamedTuple):
     """`role` is a field, a model parameter in lower case, one of the other roles named above, or None.
 
-    `model` is set for a heading like nig_delta, and `unit` for one like "rate (%)".
+    `model` is set for a heading like nig_delta, `unit` for one like "rate (%)", and `quantity` for a Greek.
     """
 
     role: str | None
     rank: int = FIRM
     unit: str = ""
     model: str | None = None
+    quantity: str | None = None
 
     @property
     def loose(self) -> bool:

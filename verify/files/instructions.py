@@ -9,7 +9,9 @@ from difflib import get_close_matches
 
 from reference.case import FIELDS
 from reference.errors import InputError
+from reference.terms.quantities import QUANTITIES
 from verify.files.dates import DAY_FIRST, MONTH_FIRST
+from verify.files.greek_headings import ALSO_PARAMETERS, read_greek_heading, units_of
 from verify.files.headings import PARAMETERS, TOLD, Heading, read_heading, squeeze
 from verify.files.units import read_unit
 
@@ -43,7 +45,10 @@ class Instructions:
         if empty := [name for name, text in texts.items() if not text]:
             raise InputError("set", f"{empty[0]} has no value; write FIELD=VALUE")
         return cls(
-            {str(heading): _meaning("column", role, _READABLE) for heading, role in (columns or {}).items()},
+            {
+                str(heading): _greek(str(role)) or _meaning("column", role, _READABLE)
+                for heading, role in (columns or {}).items()
+            },
             tuple((name, _meaning("set", name, _SETTABLE), text) for name, text in texts.items()),
             (sheets,) if isinstance(sheets, str) else tuple(sheets or ()),
             order and _ORDERS[order.lower()],
@@ -70,14 +75,27 @@ def _text(value: object) -> str:
     return ";".join(map(str, value)) if isinstance(value, list | tuple) else str(value).strip()
 
 
+def _greek(text: str) -> Heading | None:
+    """The Greek that the text names, if any. A bare delta or theta is left to the table, as it is in a heading."""
+    if read_heading(text).role in ALSO_PARAMETERS:
+        return None
+    if greek := read_greek_heading(text, any_parameter=True):
+        return greek._replace(rank=TOLD)
+    if bare := read_greek_heading(text.partition("(")[0], any_parameter=True):
+        units = ", ".join(units_of(bare.quantity or ""))
+        raise InputError("column", f"{text[:60]!r} has no unit of {bare.quantity}; choose one of {units}")
+    return None
+
+
 def _meaning(option: str, text: str, roles: tuple[str, ...]) -> Heading:
     """A role, under any of its names, with a unit in brackets if it has one."""
     name, _, unit_text = str(text).partition("(")
     exact = next((role for role in roles if squeeze(role) == squeeze(name)), None)
     heading = Heading(exact) if exact and "%" not in name else read_heading(name)
     if heading.role not in roles:
+        roles += QUANTITIES[1:] if option == "column" else ()
         close = get_close_matches(name.strip().lower(), roles, n=1)
-        remedy = f"did you mean {close[0]}?" if close else f"choose one of {', '.join(roles)}"
+        remedy = f"did you mean {close[0]}?" if close else f"choose one of {', '.join(dict.fromkeys(roles))}"
         raise InputError(option, f"{name.strip()[:40]!r} is not a field; {remedy}")
     unit = read_unit(heading.role, unit_text) if unit_text else heading.unit
     if unit is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -88,7 +88,13 @@ class Reading:
         return "\n".join(_wrapped(label, items) for label, items in parts.items() if items)
 
 
-def account(cells: Cells, assumed: Counter[tuple[str, str]], rows: int, gold_columns: Iterable[str]) -> Reading:
+def account(
+    cells: Cells,
+    assumed: Counter[tuple[str, str]],
+    rows: int,
+    gold_columns: Iterable[str],
+    greeks: Mapping[Column, Column],
+) -> Reading:
     """The reading of a table, once its rows have been read. The `gold_columns` of a gold file are not the user's."""
     columns = cells.columns
     read, unread = [], []
@@ -96,7 +102,9 @@ def account(cells: Cells, assumed: Counter[tuple[str, str]], rows: int, gold_col
         role = column.heading.role
         is_optional = role in (*PARAMETERS, *CALENDAR_FIELDS, "contract", "initial_spot") or column.position is None
         is_idle = is_optional and column not in cells.used and bool(assumed or column.heading.loose)
-        if role and role not in ("ignore", "format_version") and column in columns.chosen and not is_idle:
+        if greek := greeks.get(column):
+            read.append(ColumnReading(column.name, f"Greek {greek.heading.quantity}", greek.heading.unit))
+        elif role and role not in ("ignore", "format_version") and column in columns.chosen and not is_idle:
             origin = column.origin if column.origin == SET else column.origin and f"{column.name!r} ({column.origin})"
             field = "contract" if role == "contract_part" else "position size" if role == "position" else role
             read.append(ColumnReading(column.name, field, _unit(cells, column), column.value or None, origin or None))

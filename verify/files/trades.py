@@ -17,6 +17,7 @@ from verify.files.cells import Cells
 from verify.files.columns import Column
 from verify.files.contract_parts import read_contract
 from verify.files.draft import Doubt, Draft, flag_for
+from verify.files.greek_headings import ALSO_PARAMETERS
 from verify.files.instructions import Instructions
 from verify.files.levels import apply_shares, place_barriers
 from verify.files.magnitudes import Magnitudes
@@ -29,8 +30,6 @@ from verify.files.unread import Unread
 _BARRIERS = ("barrier", "lower", "upper")
 #: Fields that cannot change the price of a contract that does not take them.
 _HARMLESS = ("strike", *_BARRIERS, "running_max", "running_min")
-#: Parameters whose names are also Greeks.
-_GREEKS = ("delta", "theta")
 #: Fields that a row may do without, and so fill with a placeholder. A failed lookup is none.
 _DISPENSABLE, _FAILED = TERM_SHEET_FIELDS | {"maturity"}, ("#n/a", "nan")
 _PLAIN_FIELDS = [field for field in (*FIELDS[2:], "second_barrier") if field not in (*CALENDAR_FIELDS, "dates")]
@@ -184,7 +183,7 @@ class Trades:
     def _refuse_contradiction(self, record: Record, model: Model) -> None:
         """In a gold file, a parameter's column has passed through without the unit in which it was read."""
         for key, number in model.parameters().items():
-            columns = [] if key in _GREEKS else self._cells.parameter_columns(record, model.name, key)
+            columns = [] if key in ALSO_PARAMETERS else self._cells.parameter_columns(record, model.name, key)
             firm: list[Column] = [c for c in columns if not c.heading.loose and c.position is not None]
             text = "" if self._columns.is_gold else self._cells.agreed(record, key, firm)
             if text and text.lower() not in PLACEHOLDERS and read_number(key, text) != number:

@@ -187,7 +187,7 @@ class Style:
             self.options["columns"]["Qty"] = "size"
         yield "Qty", "", [pick([5, size]) if size == 1 else size] * len(BOOK)
         yield pick(["Price", "PV", "Model Price", "MtM"]), "", [size * price for price in prices]
-        harmless = {"Book": "EQ Barriers", "Counterparty": "American Bank", "Comment": "knocked out?", "Vega": 12.5}
+        harmless = {"Book": "EQ Barriers", "Counterparty": "American Bank", "Comment": "knocked out?", "Vanna": 12.5}
         harmless |= {"Exercise": "European", "Quanto": "N", "Trade Date": "2025-11-03", "Barrier Distance": "10%"}
         yield from ((name, "", [cell] * len(BOOK)) for name, cell in harmless.items() if pick([True, False]))
 

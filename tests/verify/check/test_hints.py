@@ -88,7 +88,7 @@ def test_zero_is_evidence_of_no_slip():
 
 
 def test_a_slip_that_would_take_too_long_is_not_tried(monkeypatch):
-    monkeypatch.setattr("verify.check.hints._PATIENCE", 0)
+    monkeypatch.setattr("verify.check.hints.PATIENCE", 0)
     (row,) = check_prices([(CALL, price(CALL, dates=13))]).rows
     assert (row.verdict, row.hint) == ("fail", None)
 
