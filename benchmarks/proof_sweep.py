@@ -40,17 +40,17 @@ class Outcome(NamedTuple):
 
 
 def starved(seed: int) -> Outcome:
-    """A term sheet's proof at 1 to 3 times the step, and 0.4 to 1 times the reach, of an unproved run to 4 digits."""
+    """A term sheet's proof on a grid that is coarser or shorter than a proof of 4 to 12 digits needs."""
     rng = random.Random(seed)
     while True:
         case = draw_term_sheet(rng)
         try:
             if any(isinstance(problem, TermSheet) for problem in reduce_case(case).problems):
-                line = value(case, digits=4, engine="arb").budget[0]
+                line = value(case, digits=rng.randint(4, 12), engine="arb").budget[0]
                 break
         except AccuracyError:
             continue
-    coarser, shorter = rng.choice([(rng.uniform(1, 3), 1), (1, rng.uniform(0.4, 1)), (0.5, rng.uniform(0.4, 1))])
+    coarser, shorter = rng.choice([(rng.uniform(1, 4), 1.2), (1, rng.uniform(0.5, 1)), (2, rng.uniform(0.7, 1))])
     nodes = max(2 * round(2 * line.nodes * shorter / coarser), 2)
     return _proved(seed, case, digits=8, grid=Grid(step=min(line.step * coarser / 4, 1), nodes=nodes))
 
