@@ -40,7 +40,8 @@ class Layout:
         self._processes = [Process(walk) for walk in self.course.walks]
         _, self.start, self.today, _, _ = timetable.observations[0]
         self.barriers = sum(event.is_barrier for event in self.events)
-        require(not self.start.poles or LOWER not in timetable.sides, "a lookback's barriers all lie on one side")
+        all_above = all(event.side == UPPER for event in self.events)
+        require(all_above or not self.start.poles, "a lookback's barriers all lie on one side")
 
         dates = [event.place.date for event in self.events]
         require(dates == sorted(dates, reverse=True) and dates[-1] > 0, "the march goes back in time")
@@ -54,10 +55,10 @@ class Layout:
             ends = (Fraction(0), Fraction(0)) if same_date else (shortest, times[0] - times[-1])
             self.sights[side].append(Sight(distance, *ends))
 
-        lags = [self.lag(event.place, self.today) for event in self.events]
+        lags = {event.place: self.lag(event.place, self.today) for event in self.events}
         self.views: dict[int, list[Sight]] = {UPPER: [], LOWER: []}
         for side, views in self.views.items():
-            if distances := [lag * side for lag in lags if not lag * side < 0]:
+            if distances := [lag * side for lag in lags.values() if not lag * side < 0]:
                 views.append(Sight(_least(distances), times[-1], times[0]))
         self._require_observed(timetable, kept, lags)
 
@@ -106,12 +107,12 @@ class Layout:
             if not key[1]:
                 return
 
-    def _require_observed(self, timetable: Timetable, kept: Sequence[Event], lags: Sequence[arb]) -> None:
+    def _require_observed(self, timetable: Timetable, kept: Sequence[Event], lags: dict[Place, arb]) -> None:
         observations = timetable.observations
         require(all((own.term, own.place) == (self.start, self.today) for own in observations), "there is one start")
         for event in kept:
             sides = [own.side for own in observations if event.number in own.numbers]
-            require(len(sides) == 1 and lags[event.number] * sides[0] >= 0, _IN_ORDER)
+            require(len(sides) == 1 and lags[event.place] * sides[0] >= 0, _IN_ORDER)
 
 
 def _least(distances: Sequence[arb]) -> arb:

@@ -40,7 +40,7 @@ class Marched(NamedTuple):
 def enclose_march(plan: Plan[TermSheet], tilt: Tilt, report: Report) -> Marched:
     """The balls are undefined if the precision is far too low."""
     with arb_precision(plan.bits):
-        kernel = _MeasuringKernel(replace(plan, guard=Guard()), tilt, report)
+        kernel = MeasuringKernel(replace(plan, guard=Guard()), tilt, report)
         try:
             value = sum((own for _, own in kernel.observations()), arb(0))
         except (FloatingPointError, ZeroDivisionError):
@@ -48,7 +48,7 @@ def enclose_march(plan: Plan[TermSheet], tilt: Tilt, report: Report) -> Marched:
         return Marched(value, kernel.mass, kernel.dropped)
 
 
-class _MeasuringKernel(MarchKernel):
+class MeasuringKernel(MarchKernel):
     """Here ψ loses its drift, which moves the anchors instead. So no factor is large, and every radius is small."""
 
     def __init__(self, plan: Plan[TermSheet], tilt: Tilt, report: Report) -> None:
