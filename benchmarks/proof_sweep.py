@@ -84,12 +84,11 @@ def _other(case: Case, tolerance: Fraction | None) -> Result:
 
 def summary(outcomes: list[Outcome]) -> str:
     proved = [outcome for outcome in outcomes if not outcome.refusal]
-    ratios = [outcome.ratio for outcome in proved if outcome.ratio < np.inf] or [np.inf]
+    ratios = [outcome.ratio for outcome in proved if outcome.ratio < np.inf]
     lines = [
         f"{len(proved)} of {len(outcomes)} cases were proved; {sum(ratio < 1 for ratio in ratios)} missed.",
-        f"The median error is {np.median([outcome.error for outcome in proved]):.2g}. Where the true error shows "
-        f"({len(ratios)} cases), the stated one is at least {min(ratios):.3g} times it, and {np.median(ratios):.3g} in "
-        "the median.",
+        f"The median error is {np.median([own.error for own in proved]):.2g}. The true error shows in {len(ratios)}.",
+        "Stated over true: {:.3g} at least, median {:.3g}.".format(*np.percentile(ratios, [0, 50])) if ratios else "",
         *(f"- {count}: {why}" for why, count in Counter(o.refusal for o in outcomes if o.refusal).most_common()),
         "",
         "| dates | cases | median seconds | 90% | longest |",

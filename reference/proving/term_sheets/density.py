@@ -43,8 +43,9 @@ class DensityBounds:
         self._centre, self._scale, self._angle = arb(contours.centre), arb(contours.scale), arb(contours.angle)
         self._at_centre = dict(zip((own.process for own in self.strips), self.tilt.exponents, strict=True))
         inner, sine, outer = ((self._angle + arb(contours.half_width) * edge).sin() for edge in (-1, 0, 1))
-        #: A point of a line is at least b·gap·cosh y from the centre's vertical, and from any other line.
-        self.gap = inner.min((sine - inner) / 2).min((outer - sine) / 2)
+        #: A point of a line is at least b·gap·cosh y from the centre's vertical, and from any other line. The sine is
+        #: concave, so the outer edge is the nearer one.
+        self.gap = inner.min((outer - sine) / 2)
         #: For each set of poles, the sizes of the coefficients of all payments, each times its tilt.
         self.payments = self._payments()
         for pole in {*layout.start.poles, *(pole for poles in self.payments for pole in poles)}:

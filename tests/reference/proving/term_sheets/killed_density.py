@@ -4,7 +4,7 @@ Only the places of the pieces come from the product.
 """
 
 import math
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -49,7 +49,6 @@ class Walk:
         edges = np.unique(np.concatenate(list(panels)))
         half = np.diff(edges)[:, None] / 2
         self.x, self.weights = (edges[:-1, None] + half * (_NODES + 1)).ravel(), (half * _WEIGHTS).ravel()
-        self.densities = self._densities()
         self.seen = self._seen()
 
     def level(self, place):
@@ -74,7 +73,8 @@ class Walk:
         variance, discount, mean = (own[later] - own[earlier] for own in (self.variance, self.discount, self.mean))
         return np.exp(-((move - mean) ** 2) / (2 * variance) - discount) / math.sqrt(2 * math.pi * variance)
 
-    def _densities(self):
+    @cached_property
+    def densities(self):
         """For each barrier, the density of a price that meets it."""
         barriers = [event for event in reversed(self.events) if event.is_barrier]
         date = barriers[0].place.date
@@ -136,5 +136,11 @@ def walk(name):
         return Walk("double-knock-out-put", periods, strike=110, rebate=3, rebate_at="expiry", **levels)
     if name == "beyond":
         return Walk("up-and-out-put", even[:3], strike=100, barrier="99 140 150", monitor_start=False)
+    if name == "fading":
+        return Walk(
+            "double-one-touch", [(0.1, 0.4, 0), (0.2, 0.1, -1), (0.3, 0.1, -4)], lower=90, upper=115, rebate_at="expiry"
+        )
+    if name == "crowded":
+        return Walk("up-and-out-put", [(0.5 + k / 10_000, 0.2, 0.05) for k in range(60)], strike=130, barrier=120)
     assert name == "one date"
     return Walk("up-and-out-put", [(0.1, 0.2, 0.05), (0.4, 0.3, 0.05)], strike=100, barrier="101 none")

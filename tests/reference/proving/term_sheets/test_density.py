@@ -21,7 +21,7 @@ from tests.reference.proving.term_sheets.killed_density import seed_of, walk
 from verify import value
 
 pytestmark = pytest.mark.usefixtures("bound_precision")
-NAMES = ["corridor", "stepped", "beyond", "one date"]
+NAMES = ["corridor", "stepped", "beyond", "one date", "fading"]
 SIDES, OFFSETS = (1, -1), (-1, 0, 1)
 #: The induction's own error.
 NOISE = 1e-13
@@ -82,7 +82,10 @@ def test_the_tilt_is_the_carrying_factor_at_the_centre(name):
     plan, bounds = bounded(own.seed)
     for place in (event.place for event in own.events):
         assert float(bounds.tilt(place)) == pytest.approx(own.carry(place, own.today, plan.contours.centre), rel=1e-11)
-        assert float(bounds.tilt.at_pole(-1, place)) == pytest.approx(own.carry(place, own.today, -1.0), rel=1e-11)
+        for pole in (-1, 0):
+            assert float(bounds.tilt.at_pole(pole, place)) == pytest.approx(
+                own.carry(place, own.today, pole), rel=1e-11
+            )
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -113,14 +116,38 @@ def test_the_free_term_holds_the_starts_polynomial(quantity):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_the_norm_bounds_the_free_terms_integrals(name):
+def test_the_sights_are_those_of_the_pieces(name):
     own = walk(name)
-    plan, bounds = bounded(own.seed)
-    for place, offset in ((event.place, offset) for event in own.events for offset in (-1, 0)):
-        side = 1 if own.lag(place, own.today) >= 0 else -1
-        grid = plan.contours.grid(side, 0.01, 1200)
-        z, weights = replace(grid, angle=grid.angle + side * offset * grid.half_width).nodes(DOUBLES)
-        assert abs(own.free(place, z)) @ abs(weights) <= bounds.norm * bounds.tilt(place)
+    layout = Layout(own.seed.problems[0].timetable)
+    for side in SIDES:
+        pairs = [(piece.place, b.place) for piece in own.events for b, on in own.seen[piece.number] if b and on == side]
+        nearest = {}
+        for source, target in pairs:
+            same_date = source.date == target.date
+            nearest[same_date] = min(abs(own.lag(source, target)), nearest.get(same_date, 9))
+        assert {not sight.latest: float(sight.distance) for sight in layout.sights[side]} == pytest.approx(nearest)
+
+
+@pytest.mark.parametrize(
+    ("model", "strike", "rate", "stretch"),
+    [(MODELS[4], 130, 0, 1), (MODELS[4], 70, 0, 1), (MODELS[0], 99, 0, 8), (MODELS[0], 99, 30, 1)],
+)
+def test_the_norm_bounds_the_free_terms_integrals(model, strike, rate, stretch):
+    """Under VG the inner edge has the larger integral; on a stretched contour, the contour itself."""
+    case = market(
+        "up-and-out-put", model, strike=strike, barrier=strike, schedule=[0.05], maturity=0.06, rate=rate, dividend=rate
+    )
+    seed = seed_of(case.replace(monitor_start=False))
+    own, contours = seed.walk, next(shapes_for(seed, -20)).contours
+    contours = replace(contours, scale=contours.scale * stretch, centre=contours.centre * stretch)
+    _, bounds = bounded(seed, contours=contours)
+    grid = contours.grid(1 if strike < 100 else -1, 0.01, 2400)
+    for angle in (grid.angle, grid.angle * (1 - grid.half_width / contours.angle)):
+        z, weights = replace(grid, angle=angle).nodes(DOUBLES)
+        exponents = [
+            math.log(strike / 100) * x - 0.05 * own.exponent(DOUBLES, x) for x in (z, np.array([contours.centre + 0j]))
+        ]
+        assert abs(np.exp(exponents[0] - exponents[1])) @ abs(weights) <= bounds.norm
 
 
 def remainders(own, centre, tilt):
@@ -183,7 +210,8 @@ def test_the_transform_of_the_density_is_bounded(name):
     plan, bounds = bounded(own.seed)
     for side, offset in ((side, offset) for side in SIDES for offset in OFFSETS):
         lines, y, z = lines_of(plan, bounds, side, offset)
-        bound = at(list(map(bounds.whole, lines)), y)
+        integrands = bounds.quadratures(plan, arb(1))[1].integrands
+        bound = at(list(map(bounds.whole, lines)) if offset else [f.contour for f in integrands if f.side == side], y)
         for event in own.events:
             assert (abs(own.whole(event, side, z)) <= bound * float(bounds.tilt(event.place)) + NOISE).all()
 
@@ -198,10 +226,20 @@ def test_the_payments_are_bounded(name):
         assert (paid <= at([bounds.paid(lines[0])], y)).all()
 
 
-@pytest.mark.parametrize("step", [0.002, 0.05, 0.5])
-def test_the_cauchy_kernel_is_bounded(step):
+def test_cash_that_is_due_later_is_discounted():
+    """A touch that pays at expiry leaves, at each barrier, a step of the size of the discount factor."""
+    case = market("up-one-touch", barrier=120, schedule=[0.5], rate=-3, dividend=-3, rebate_at="expiry")
+    plan, bounds = bounded(seed_of(case))
+    (barrier,) = plan.problems[0].timetable.events()
+    lines, y, z = lines_of(plan, bounds, 1, 0)
+    assert (math.exp(1.5) * float(bounds.tilt(barrier.place)) / abs(z) <= at([bounds.paid(lines[0])], y) * 1.001).all()
+
+
+@pytest.mark.parametrize(("step", "half_width"), [(0.002, 0.3), (0.05, 0.3), (0.5, 0.02), (4, 0.3)])
+def test_the_cauchy_kernel_is_bounded(step, half_width):
     """From the edges of both strips, and from the nodes between those of the target's own contour."""
-    plan, bounds = bounded(walk("corridor").seed)
+    seed = walk("corridor").seed
+    plan, bounds = bounded(seed, contours=replace(seed.contours, angle=0.35, half_width=half_width))
     angle, width, y = plan.contours.angle, plan.contours.half_width, np.linspace(-12, 12, 481)
     targets = np.sinh(y + 1j * angle)
     edges = [y + 1j * (side * angle + edge * width) for side in SIDES for edge in (-1, 1)]
@@ -249,7 +287,7 @@ def test_principal_values_are_summed_at_twice_the_step():
     grid = plan.grid(-1, plan.counts.inner)
     # A function with the same Hardy norm and a pole just outside the strip.
     pole = 1j * grid.half_width * 1.001
-    y = float(grid.alternate().first) + 2 * plan.step * np.arange(-(10**5), 10**5)
+    y = 2 * plan.step * np.arange(-(10**5), 10**5)
     error = abs(2 * plan.step * (1 / (y * y - pole * pole) ** 2).sum() - math.pi / (2 * abs(pole) ** 3))
     edge = np.linspace(-2, 2, 400_001) + 1j * grid.half_width
     norm = 2 * abs(1 / (edge * edge - pole * pole) ** 2).sum() * 1e-5
@@ -308,21 +346,25 @@ def test_the_gap_separates_the_lines(shape):
     assert min((own / np.cosh(y)).min() for own in distances) >= float(bounds.gap) * (1 - 1e-12)
 
 
-def test_a_density_that_reaches_its_bound_has_a_transform_within_its_own():
-    """Were every barrier's μ as large as it may be, the first piece's λ would be their sum."""
-    case = market(
-        "up-and-out-put",
-        "bs(sigma=0.2)",
-        strike=130,
-        barrier=120,
-        schedule=[0.9 + k / 1000 for k in range(30)],
-        maturity=0.93,
-    )
-    plan, bounds = bounded(seed_of(case))
-    layout = Layout(plan.problems[0].timetable)
-    (line,), y, _ = lines_of(plan, bounds, 1, 0)
-    one = at([bounds.carried(line, layout.sights[1])], y[:1]) * at([bounds.cut(line)], y[:1])
-    assert 0.9 * layout.barriers * one <= at([bounds.whole(line)], y[:1])
+@pytest.mark.parametrize(("name", "stretch"), [("crowded", 1), ("one date", 8)])
+def test_a_density_that_reaches_its_bound_has_a_transform_within_its_own(name, stretch):
+    """If it were B·e^{cx} at every barrier, then μ = B/(z − c), and the first piece's λ would be their sum."""
+    own = walk(name)
+    shape = own.seed.contours
+    contours = replace(shape, centre=shape.centre * stretch, scale=shape.scale * stretch, half_width=0.8 * shape.angle)
+    plan, bounds = bounded(own.seed, contours=contours, **grid_of(0.05, 2))
+    bounds.killed, piece, centre = arb(1e40), own.events[0], contours.centre
+    places = [barrier.place for barrier, side in own.seen[piece.number] if barrier and side == 1]
+
+    def largest(z):
+        return abs(
+            1e40 / (z - centre) * sum(own.carry(piece.place, p, z) / own.carry(piece.place, p, centre) for p in places)
+        )
+
+    lines, y, z = lines_of(plan, bounds, 1, 0)
+    assert (largest(z) <= at(list(map(bounds._whole, lines)), y)).all()
+    z, weights = plan.grid(1, plan.counts.inner).nodes(DOUBLES)
+    assert 0 < largest(z) @ abs(weights) <= bounds.rounding_weight(plan)
 
 
 def test_the_dropped_radii_are_counted_with_their_tilt():

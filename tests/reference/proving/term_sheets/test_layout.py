@@ -1,16 +1,16 @@
 """A timetable is made in doubles. One that is wrong must be refused."""
 
 from dataclasses import replace
-from fractions import Fraction
 
 import pytest
 
 from reference.arithmetic.balls import Unproved
+from reference.proving.lines import Process
 from reference.proving.term_sheets.density import DensityBounds
 from reference.proving.term_sheets.layout import Layout
+from reference.proving.term_sheets.tilt import Tilt
 from reference.quadrature.contours import Contours
 from reference.reducing.course import Place
-from reference.reducing.transforms import Shift
 from tests.proofs import MODELS, market
 from tests.reference.proving.term_sheets.killed_density import seed_of
 
@@ -28,10 +28,6 @@ def tampered(change, case=STEPPED):
     return timetable
 
 
-def moved(timetable, event, price):
-    event.place = timetable.course.place(event.place.date, Shift(0, Fraction(price, 100)))
-
-
 def keeps_a_piece_beyond(timetable, events):
     events[3].dropped, events[2].is_dropped = 0, False
 
@@ -46,15 +42,6 @@ def counts_a_dropped_piece(timetable, events):
 
 def leaves_out_a_kept_piece(timetable, events):
     events[4].is_dropped = True
-
-
-def has_its_payoff_out_of_order(timetable, events):
-    moved(timetable, events[0], 126)
-    events[0].is_dropped, events[1].is_dropped = False, True
-    moved(timetable, events[2], 124)
-    events[1].place, events[2].dropped = timetable.course.place(4, Shift(0, Fraction(101, 100))), 0
-    events[1].is_dropped = False
-    timetable.observations[:] = [timetable.observations[0]._replace(side=-1, numbers=range(5))]
 
 
 def goes_forward_in_time(timetable, events):
@@ -81,7 +68,6 @@ def has_two_starts(timetable, events):
         drops_a_piece_inside,
         counts_a_dropped_piece,
         leaves_out_a_kept_piece,
-        has_its_payoff_out_of_order,
         goes_forward_in_time,
         observes_on_the_wrong_contour,
         observes_a_piece_twice,
@@ -91,6 +77,16 @@ def has_two_starts(timetable, events):
 def test_a_wrong_timetable_is_refused(change):
     timetable = tampered(change)
     with pytest.raises(Unproved):
+        Layout(timetable)
+
+
+def test_a_payoff_out_of_order_is_refused():
+    def swapped(timetable, events):
+        events[0].place, events[1].place = events[1].place, events[0].place
+
+    case = market("up-and-out-call", "0.5: bs(sigma=0.2); 1: bs(sigma=0.3)", strike=110, barrier=130, dates=1)
+    timetable = tampered(swapped, case)
+    with pytest.raises(Unproved, match="side"):
         Layout(timetable)
 
 
@@ -113,5 +109,6 @@ def test_a_pole_in_a_strip_is_refused():
 
 def test_a_centre_on_a_cut_is_refused():
     seed = seed_of(STEPPED)
+    layout = Layout(seed.problems[0].timetable)
     with pytest.raises(Unproved, match="off the cuts"):
-        DensityBounds(replace(seed, contours=Contours(500.0, 1.0, 0.5, 0.4)), Layout(seed.problems[0].timetable))
+        Tilt(layout.course, layout.today, [Process(seed.walk)], 500.0)

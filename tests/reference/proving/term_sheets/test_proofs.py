@@ -6,10 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from flint import arb
 
 from benchmarks import proof_sweep
 from reference.arithmetic.balls import exact
 from reference.proving.term_sheets import TermSheetProof
+from reference.proving.term_sheets.sums import Marched
 from tests.contracts.induction import NormalInverseGaussian, Period, price
 from tests.proofs import MODELS, market
 from tests.reference.proving.term_sheets.killed_density import seed_of
@@ -98,6 +100,18 @@ def test_the_ball_holds_what_the_midpoints_lose():
     plan, (coarse,), _ = proof.run(lambda share: None)
     assert plan.bits == 24
     assert 0 < abs(exact(coarse.mid()) - exact(fine.mid())) <= exact(coarse.rad())
+
+
+def test_what_the_march_measures_reaches_the_enclosure(monkeypatch):
+    def enclosure(mass, dropped):
+        marched = Marched(arb(1), arb(mass), arb(dropped))
+        monkeypatch.setattr("reference.proving.term_sheets.proof.enclose_march", lambda *_: marched)
+        return TermSheetProof(seed_of(CORRIDOR), 60.0, Grid(step=0.1, nodes=100)).run(lambda share: None)
+
+    small, large = enclosure(1e20, 1e-9), enclosure(1e23, 1e-6)
+    assert float(large.error / small.error) == pytest.approx(1000)
+    assert float(large.sums[0].rad()) == pytest.approx(1000 * float(small.sums[0].rad()), rel=1e-3)
+    assert small.sums[0].rad() > 1e-9
 
 
 def test_a_term_sheet_under_a_model_of_ones_own_is_refused():
