@@ -7,6 +7,7 @@ other steps and other stencils. With --cost it times sensitivities against their
 from __future__ import annotations
 
 import argparse
+import math
 import random
 import statistics
 import time
@@ -20,13 +21,37 @@ from benchmarks.continuous_terms import draw_continuous_terms
 from benchmarks.random_cases import draw_case
 from benchmarks.term_sheet_cases import draw_term_sheet
 from benchmarks.timing import row, seconds, show, table
+from reference.reducing.market import market_walk
+from reference.reducing.payoffs import UP
 from reference.terms.piecewise import models_in
 from verify import AccuracyError, Case, Result, value
+
+
+def draw_near_kink(rng: random.Random) -> Case:
+    """A few short periods in which the walk hardly spreads, and a level next to where the drift alone takes it."""
+    vg = f"vg(sigma=0.2, theta={rng.uniform(-0.3, 0.1):.3f}, nu={rng.choice([0.05, 0.2, 0.6])})"
+    cgmy = f"cgmy(C={rng.choice([0.3, 1, 3])}, G=6, M=11, Y={rng.choice([0, 0.1, 0.3, 0.6])})"
+    merton = f"merton(sigma={rng.choice([1e-2, 1e-3, 1e-4])}, lam={rng.choice([1, 10, 30])}, muj=-0.02, sigj=0.05)"
+    model, maturity, dates = rng.choice([vg, vg, cgmy, merton]), rng.choice([0.01, 0.05, 0.2, 0.5]), rng.randint(1, 4)
+    terms: dict[str, Any] = {"model": model, "maturity": maturity, "spot": 100, "rate": 0.05, "dates": dates}
+    drift = market_walk(Case("european-call", strike=100, **terms), UP).far_drift
+
+    def near(time: float) -> str:
+        return f"{100 * math.exp(drift * time + rng.choice([-1, 1]) * 10 ** rng.uniform(-8, -2.5)):.12g}"
+
+    side, barrier = "up" if drift > 0 else "down", near(maturity * rng.randint(1, dates) / dates)
+    terms |= {"pays": rng.choice(["vanilla", "cash"]), "strike": rng.choice([near(maturity), 97, 103])}
+    if rng.random() < 0.25:
+        return Case("european-put", **terms)
+    contract = f"{side}-and-{rng.choice(['out', 'in'])}-{rng.choice(['call', 'put'])}"
+    return Case(contract, barrier=barrier, rebate=rng.choice([0, 1e-6, 1]), **terms)
+
 
 FAMILIES: dict[str, Callable[[random.Random], Case]] = {
     "plain": draw_case,
     "term-sheets": draw_term_sheet,
     "continuous": draw_continuous_terms,
+    "kinks": draw_near_kink,
 }
 RUNS: dict[str, dict[str, Any]] = {"doubles": {"engine": "double"}, "Arb, 6 digits": {"engine": "arb", "digits": 6}}
 _TRUTH: dict[str, Any] = {"engine": "arb", "digits": 16}

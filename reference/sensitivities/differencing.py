@@ -94,7 +94,7 @@ class _Derivative:
                 return
         if not estimate.has_settled:
             raise AccuracyError(self._not_smooth())
-        self.result = self._stated(estimate, prices)
+        self.result = self._stated(estimate, prices[1])
 
     def _smaller(self, excess: Fraction) -> Layout | None:
         """The layout that should shrink the truncation by `excess`, at the rate that the last two have shown."""
@@ -108,23 +108,20 @@ class _Derivative:
             )
         return self._layout.shrunk(excess, order, self._reach)
 
-    def _stated(self, estimate: Estimate, prices: Sequence[Result]) -> Result:
+    def _stated(self, estimate: Estimate, main: Result) -> Result:
+        """The method and the bits are those of `main`, one of the prices that weigh most."""
         case, request = self.case, self.request
-        if (
-            estimate.error > max(_USELESS * max(abs(estimate.value), self._size), request.tolerance)
-            and not request.grid
-        ):
-            raise AccuracyError(self._not_smooth())
         places = 3 - math.floor(request.log_tolerance / math.log(10) + 1e-9)
         value, error = to_decimals(estimate.value, _upward(estimate.error), places)
-        if request.strict and error > request.tolerance:
+        is_useless = error > _USELESS * max(abs(estimate.value), self._size) and not request.grid
+        if error > request.tolerance and (request.strict or is_useless):
             if not self._in_doubles:
                 raise AccuracyError(self._not_smooth())
             raise AccuracyError(
-                f"{case.quantity} is a difference of prices, and rounding limits it to an error of {scientific(error)} "
-                "in doubles here; ask for fewer digits, or use the engine mpmath or arb"
+                f"{case.quantity} is a difference of prices, here with a step of {float(abs(self._layout.step)):.1e}, "
+                f"and rounding limits it to an error of {scientific(error)} in doubles; "
+                f"{'' if is_useless else 'ask for fewer digits, or '}use the engine mpmath or arb"
             )
-        main = max(prices, key=lambda own: own.bits)
         budget, rounding = (self._budget_line(estimate),) if main.budget else (), _upward(estimate.carried)
         return Result(value, error, "estimated", main.method, request.engine, case, budget, rounding, main.bits)
 

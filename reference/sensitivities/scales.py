@@ -34,6 +34,8 @@ _FALL, _WIDTH = 6.0, 3.0
 _FREQUENCIES = np.geomspace(1e-15, 1e30, 300)
 #: The most times that a parameter's range is quartered in search of room. Inputs are resolved no finer than that.
 _MOST_QUARTERINGS = 200
+#: A difference is one-sided if that gives it this many times the room.
+_LOPSIDED = 16
 
 
 class Reach(NamedTuple):
@@ -52,12 +54,14 @@ def reach_of(case: Case) -> Reach:
         return Reach(min(1 / float(case.maturity), legs.drift_scale()))
     regimes = {own.model: own for own in timeline.regimes if name in own.model.parameters()}
     rooms = {side: min((_room(model, name, side) for model in regimes), default=1.0) for side in (1, -1)}
-    # Beyond a limit that the parameter may attain there is no model, but the price is smooth up to it.
-    sides = [side for side in rooms if all(_is_smooth_to_limit(model, name, -side) for model in regimes)]
-    side = next((side for side in sides if rooms[side] > 16 * rooms[-side]), 0)
+    side = max(rooms, key=lambda side: rooms[side])
+    is_lopsided = rooms[side] > _LOPSIDED * rooms[-side]
+    cramped = (model for model in regimes if _LOPSIDED * _room(model, name, -side) < rooms[side])
+    if not is_lopsided or not all(_is_smooth_to_limit(model, name, -side) for model in cramped):
+        side = 0
     if not (room := rooms[side] if side else min(rooms.values())):
         raise AccuracyError(f"{name} is at a limit of the model, and has no room to move; move it away from there")
-    step = Fraction(room) / 16 * (side or 1)
+    step = Fraction(room) / _LOPSIDED * (side or 1)
     moved = (
         (own, Regime(own.end, shifted_model(own.model, name, step), own.rate, own.dividend)) for own in regimes.values()
     )
@@ -82,17 +86,27 @@ def _room(model: Model, name: str, side: int) -> float:
 
 
 def _is_smooth_to_limit(model: Model, name: str, side: int) -> bool:
-    """Whether the parameter can reach the next whole number on this side, like Kou's `lam` = 0 and `p_up` = 1."""
+    """Whether the room on this side ends at a limit that is attained, like Kou's `lam` = 0 or CGMY's `Y` = 1.
+
+    Such limits are whole numbers, and the price is smooth up to them. At any other it is singular.
+    """
     value = model.parameters()[name]
-    return _allows(model, name, (math.ceil(value) if side > 0 else math.floor(value)) - value)
+    shift = (math.ceil(value) if side > 0 else math.floor(value)) - value
+    is_attained = _moved(model, name, shift) is not None and not _allows(model, name, shift + Fraction(side, 2**100))
+    return is_attained or (not shift and not _room(model, name, side))
 
 
 def _allows(model: Model, name: str, shift: Fraction) -> bool:
     """Whether the shift leaves a model of the same kind: one of finite variation, or not."""
+    moved = _moved(model, name, shift)
+    return moved is not None and (moved.order < 1) == (model.order < 1)
+
+
+def _moved(model: Model, name: str, shift: Fraction) -> Model | None:
     try:
-        return (shifted_model(model, name, shift).order < 1) == (model.order < 1)
+        return shifted_model(model, name, shift)
     except InputError:
-        return False
+        return None
 
 
 def _drift(regime: Regime) -> float:
@@ -144,7 +158,9 @@ class _Legs:
 def _barriers(case: Case, drift: float, strike: list[float]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Each barrier's times, and ln(level/spot) at them. A lookback is a sum of barriers, from some level on."""
     assert case.spot is not None
-    rows = [own.levels for own in case.timeline.barriers if not case.already_hit]
+    today = (own.side * (case.spot - level) for own in case.timeline.barriers_at_start for level in own.levels if level)
+    is_hit = case.already_hit or any(distance >= 0 for distance in today)
+    rows = [own.levels for own in case.timeline.barriers if not is_hit]
     if CONTRACTS[case.contract].is_lookback:
         rows = [(level,) for level in {case.running_max or case.running_min or case.spot, case.strike} if level]
     # A date without a level is given one that nothing comes near.

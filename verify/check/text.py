@@ -48,7 +48,7 @@ def describe(
     if total.rows and total.verdicts["declined"] == total.rows:
         apart = "; the pricer declined every row, so nothing was checked"
     if greeks := sum(bool(row.column) for row in rows):
-        apart += f". Of these rows, {greeks} {'are Greeks' if greeks > 1 else 'is a Greek'} from the columns of a trade"
+        apart += f"; {greeks} of them from columns of Greeks"
     return "\n".join(map(printable, [*lines, *remarks, counts(total) + apart]))
 
 

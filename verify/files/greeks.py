@@ -75,8 +75,10 @@ class Greeks:
         size = Fraction(1) if unit == PER_UNIT else read_scale(record, self._cells, case, "")
         factor = factor_of(case, unit)
         if unit.endswith("per day"):
-            flag = column_flag(column.name, f"theta ({unit.removesuffix('day')}1/DAYS)")
-            self._note(f"in {column}, a day is read as {abs(factor)} of a year; if it is not, add {flag}")
+            flag = column_flag(
+                column.name, f"theta ({unit.removesuffix('day')}1/{365 if abs(factor) == Fraction(1, 252) else 252})"
+            )
+            self._note(f"in {column}, a day is read as {abs(factor)} of a year; if not, add a flag like {flag}")
         return Greek(column.name, case, self._cells.plain(record, case.quantity, column), unit, size * factor, size)
 
     def _is_no_parameter(self, column: Column, cases: Sequence[tuple[Record, Case]]) -> bool:

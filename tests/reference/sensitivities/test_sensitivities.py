@@ -161,6 +161,8 @@ def test_curves_and_pieces_move_in_parallel():
         ("nig(alpha=15, beta={}, delta=0.5)", "beta", 0),
         ("vg(sigma=0.2, theta={}, nu=0.2)", "theta", "-0.15"),
         ("cgmy(C=0.1, G=5, M={}, Y=1.2)", "M", "1.001"),
+        ("cgmy(C=0.1, G=5, M=8, Y={})", "Y", "0.999999"),
+        ("nig(alpha=15.001, beta={}, delta=0.01)", "beta", -15),
     ],
 )
 def test_a_parameter_moves_the_drift_with_it(model, name, at):
@@ -197,6 +199,8 @@ def test_models_of_the_user():
 def test_what_is_decided_today_stays_decided():
     dead = CALL.replace(spot=85, rebate=3, quantity="theta")
     assert str(value(dead)) == "0 ± 0"
+    driftless = dead.replace(model="vg(sigma=0.2, theta=-0.02, nu=0.2)", rate=0, dates=252, rebate_at="expiry")
+    assert_holds(value(driftless.replace(quantity="rho"), engine="double"), -3)
     assert_holds(value(dead.replace(rebate_at="expiry")), 0.05 * 3 * math.exp(-0.05), 1e-15)
     knocked_in = Case.from_fields(dead.fields() | {"contract": "down-and-in-call", "rate": "0.5:5% 1:5%"})
     _, truth = black_scholes("european-call", "theta", sigma="0.2", maturity=1, dividend=0, spot=85, strike=100)
@@ -226,7 +230,7 @@ def test_the_step_keeps_clear_of_a_kink_nearby():
 
 @pytest.mark.parametrize("options", [{"engine": "double"}, {"engine": "arb", "digits": 6}])
 def test_on_a_kink_it_refuses(options):
-    with pytest.raises(AccuracyError, match=r"do not converge|slightly shifted"):
+    with pytest.raises(AccuracyError, match=r"do not converge|rounding limits it"):
         value(spike(100), **options)
 
 
