@@ -4,38 +4,46 @@ from __future__ import annotations
 
 from functools import partial
 
-from benchmarks.cases import barrier_call, lookback_put, table_one
+from benchmarks.cases import barrier_call, double_barrier_call, lookback_put, nyse_barrier_call, table_one
 from benchmarks.timing import row, seconds, show, table
 from verify import Case, values
 
+_COLUMNS = "12 digits", "over unproved", "30 digits", "over unproved"
 
-def _problems() -> dict[str, list[Case]]:
-    monthly, corner = barrier_call("nig", 12), table_one()[0]
-    european = {"model": monthly.model, "maturity": 1, "spot": 100, "strike": 100}
+
+def _marches() -> dict[str, Case]:
+    double, names = double_barrier_call("vg", 1), {"vg": "VG", "bs": "Black–Scholes", "nig": "NIG"}
+    cases = {f"barrier call, {names[own]}, {n} dates": barrier_call(own, n) for own in names for n in (12, 52, 252)}
+    cases |= {f"double barrier call, VG, {n} dates": double.replace(dates=n) for n in (12, 52, 252)}
+    return cases | {f"barrier call, {names[own]}, a year of NYSE days": nyse_barrier_call(own, 1) for own in names}
+
+
+def _others() -> dict[str, list[Case]]:
+    european = {"model": barrier_call("nig", 12).model, "maturity": 1, "spot": 100, "strike": 100}
     return {
         "European call, NIG": [Case("european-call", **european)],
         "lookback put, VG, 252 dates": [lookback_put("vg", 252)],
-        "barrier call, VG, 12 dates": [barrier_call("vg", 12)],
-        "barrier call, VG, 52 dates": [barrier_call("vg", 52)],
         "barrier call, NIG, 52 dates": [barrier_call("nig", 52)],
         "barrier call, Black–Scholes, 2,520 dates": [barrier_call("bs", 2520)],
         "Table 1, 25 points, 63 dates": table_one(),
         "Table 5, one point, 3,780 dates": table_one(3780)[:1],
-        "Table 2, one point, continuous": [corner.replace(dates="continuous")],
+        "Table 2, one point, continuous": [table_one()[0].replace(dates="continuous")],
     }
 
 
-def _measure(cases: list[Case], digits: int) -> tuple[str, str, str]:
-    methods: list[str] = []
-    proved = seconds(lambda: methods.append(values(cases, digits=digits, prove=True)[0].method))
-    method = "auto" if methods[0] == "fourier" else methods[0]
+def _measure(cases: list[Case], digits: int, method: str = "auto") -> tuple[str, str, str]:
+    """The method that the proof took, its time, and that over the unproved run's."""
+    used: list[str] = []
+    proved = seconds(lambda: used.append(values(cases, digits=digits, prove=True, method=method)[0].method))
+    method = "auto" if used[0] == "fourier" else used[0]
     unproved = seconds(partial(values, cases, digits=digits, engine="arb", method=method))
-    return methods[0], show(proved), f"{proved / unproved:.1f}"
+    return used[0], show(proved), f"{proved / unproved:.1f}"
 
 
 def main() -> None:
-    table(
-        "The cost of a proof", "problem", "method", "30 digits", "over unproved", "method", "12 digits", "over unproved"
-    )
-    for name, cases in _problems().items():
-        row(name, *_measure(cases, 30), *_measure(cases, 12))
+    table("A proof by the march", "problem", *_COLUMNS)
+    for name, case in _marches().items():
+        row(name, *_measure([case], 12, "march")[1:], *_measure([case], 30, "march")[1:])
+    table("A proof by the cheapest method", "problem", "method", *_COLUMNS[:2], "method", *_COLUMNS[2:])
+    for name, cases in _others().items():
+        row(name, *_measure(cases, 12), *_measure(cases, 30))
