@@ -1,4 +1,4 @@
-"""gmpy2's complex numbers, in which the engine mpmath runs its long loops."""
+"""gmpy2's complex numbers, in which the engine mpmath takes its sums. It evaluates the model in its own."""
 
 from __future__ import annotations
 

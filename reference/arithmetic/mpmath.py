@@ -36,7 +36,7 @@ class MpmathArithmetic(Multiprecision):
         context.prec = self.bits = bits
         self.i, self.pi = context.mpc(0, 1), +context.pi
         self.exp, self.expm1 = elementwise(self._exp), elementwise(self._expm1)
-        self.log, self.log1p = elementwise(self._log), elementwise(context.log1p)
+        self.log, self.log1p = elementwise(self._log), elementwise(self._log1p)
         self.sqrt, self.tanh = elementwise(context.sqrt), elementwise(context.tanh)
         self.sinh, self.cosh = elementwise(context.sinh), elementwise(context.cosh)
         self.conj, self.real = elementwise(context.conj), elementwise(context.re)
@@ -55,7 +55,12 @@ class MpmathArithmetic(Multiprecision):
         return self.i * 0 if self._is_vast(z) else self.context.exp(z)
 
     def _expm1(self, z: Value) -> Value:
-        return self.i * 0 - 1 if self._is_vast(z) else self.context.expm1(z)
+        """mpmath's own is several times slower, and is needed only where e^z may be near 1."""
+        return self._exp(z) - 1 if abs(z.real) > 1 else self.context.expm1(z)
+
+    def _log1p(self, z: Value) -> Value:
+        """Likewise."""
+        return self._log(z + 1) if self.context.mag(z) > 3 else self.context.log1p(z)
 
     def _log(self, z: Value) -> Value:
         """Near |z| = 1 mpmath adds the squares of the parts exactly, which aborts on a part like exp(−10³⁰)."""

@@ -101,17 +101,15 @@ class CorridorMethod(Method[Corridor]):
     def seconds(self, work: Work, units: UnitCosts) -> float:
         (problem,), counts = work.problems, work.counts
         order = min(walk.model.order for walk in problem.walks)
-        near, count = counts.factor * min(1.0, 0.06 + 0.3 / max(order, 0.01)), counts.outer
-        factors = near * (units.logarithm + 2 * units.product + 3e-6) + units.cauchy(near, count)
-        factors += count * (units.logarithm + 18 * units.product)
+        count, periods = counts.outer, len(problem.periods)
+        factors = 2 * periods * units.factor(counts.factor, count, order, work.evaluations // periods)
         sums = _sums_per_node(problem) + (2 * (units.bits // 50) if len(problem.periods[0].boundaries) == 2 else 0)
-        per_s = 2 * factors + sums * (units.cauchy(count, count) + count * (4 * units.product + 2e-6))
-        once = 14 * units.cauchy(counts.factor, count) + 16 * units.logarithm * max(counts)
-        return len(problem.periods) * once + work.evaluations * per_s
+        per_s = sums * (units.cauchy(count, count) + count * (4 * units.product + 2e-6))
+        return factors + work.evaluations * per_s
 
     def sums(self, ar: Multiprecision, plan: Plan[Corridor], report: Report) -> list[Value]:
         assert isinstance(plan, CorridorPlan)
-        return ar.in_bulk(lambda quick: [_Sums(quick, plan, report).value()]) * len(plan.problems)
+        return [_Sums(ar, plan, report).value()] * len(plan.problems)
 
 
 def _sums_per_node(problem: Corridor) -> float:

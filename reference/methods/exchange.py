@@ -72,7 +72,7 @@ class CrossingMethod(Factorizing[Crossing]):
     def seconds(self, work: Work, units: UnitCosts) -> float:
         return _SECOND_CONTOUR * super().seconds(work._replace(problems=work.problems[:1]), units)
 
-    def inverted(self, ar: Multiprecision, plan: Plan[Crossing], report: Report) -> list[Value]:
+    def sums(self, ar: Multiprecision, plan: Plan[Crossing], report: Report) -> list[Value]:
         assert plan.inversion is not None
         crossing, shrunk_plan = plan.problems[0], _shrunk(plan)
         factors, shrunk = Factors(ar, plan, inner_resolvent=crossing.form == "A"), Factors(ar, shrunk_plan)

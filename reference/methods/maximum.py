@@ -57,7 +57,7 @@ class MomentOfMaximum(Factorizing[Problem]):
         contour[FACTOR], edges[FACTOR] = np.logaddexp([contour[FACTOR], edges[FACTOR]], density)
         return replace(own, contour=contour, edges=edges, log_size=log_sum(own.log_size, log_size))
 
-    def inverted(self, ar: Multiprecision, plan: Plan[Problem], report: Report) -> list[Value]:
+    def sums(self, ar: Multiprecision, plan: Plan[Problem], report: Report) -> list[Value]:
         assert plan.inversion is not None
         walk, factors = plan.walk, factors_for(ar, plan)
         (pole,) = factors.outer.poles
@@ -114,7 +114,7 @@ class DensityOfMaximum(Factorizing[DensityAtStart]):
     def seconds(self, work: Work, units: UnitCosts) -> float:
         return work.evaluations * work.counts.factor * (units.logarithm + 2 * units.product)
 
-    def inverted(self, ar: Multiprecision, plan: Plan[DensityAtStart], report: Report) -> list[Value]:
+    def sums(self, ar: Multiprecision, plan: Plan[DensityAtStart], report: Report) -> list[Value]:
         assert plan.inversion is not None
         walk, rule = plan.walk, Rule(ar, plan.walk, plan.grid(LOWER, plan.counts.factor))
         guard_growth(ar, plan, rule)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cache
 
@@ -71,13 +70,6 @@ class Factorizing(Method[P]):
         }
         return densities.majorants(rows, float(growth[0, 0]), densities.sizes(start, payoff, from_payoff[None]))
 
-    def sums(self, ar: Multiprecision, plan: Plan[P], report: Report) -> list[Value]:
-        return ar.in_bulk(lambda quick: self.inverted(quick, plan, report))
-
-    @abstractmethod
-    def inverted(self, ar: Multiprecision, plan: Plan[P], report: Report) -> list[Value]:
-        """`sums`, in the arithmetic for long loops."""
-
     def lengths(self, integrands: Integrands, needed: list[float]) -> list[float]:
         """The factors are needed wherever the outer and the inner integral have nodes."""
         return [*needed[:FACTOR], max(needed[OUTER:])]
@@ -88,20 +80,14 @@ class Factorizing(Method[P]):
         return 3e-4 + 6e-9 * entries + work.evaluations * (2.5e-7 * counts.factor + 3e-10 * entries)
 
     def seconds(self, work: Work, units: UnitCosts) -> float:
-        counts, walk, cauchy = work.counts, work.problems[0].walk, units.cauchy
-        near, once, per_target = float(counts.factor), 0.0, units.logarithm + 6 * units.product
-        if walk.monitoring.is_continuous:
-            # Only the nodes where ψ has yet to dwarf s are summed for each s; the rest, once for each term of a series.
-            near *= min(1.0, 0.06 + 0.3 / max(walk.model.order, 0.01))
-            once = 7 * (cauchy(counts.factor, counts.outer) + cauchy(counts.factor, counts.inner))
-            per_target += 12 * units.product
-        per_source = units.logarithm + 2 * units.product
-        per_q = near * (per_source + 3e-6) + cauchy(near, counts.outer) + counts.outer * per_target
+        counts, walk = work.counts, work.problems[0].walk
+        order = walk.model.order if walk.monitoring.is_continuous else None
+        total = units.factor(counts.factor, max(counts.outer, 1), order, work.evaluations)
         if counts.inner:
-            per_q += near * per_source + cauchy(near, counts.inner) + counts.inner * per_target
-            per_start = cauchy(counts.outer, counts.inner) + units.product * (counts.outer + 2 * counts.inner)
-            per_q += work.distinct("start") * per_start
-        return once + work.evaluations * per_q
+            per_start = units.cauchy(counts.outer, counts.inner) + units.product * (counts.outer + 2 * counts.inner)
+            total += units.factor(counts.factor, counts.inner, order, work.evaluations)
+            total += work.evaluations * work.distinct("start") * per_start
+        return total
 
 
 def log_of_symbol(densities: Densities, powers: Floats) -> Floats:
@@ -149,7 +135,7 @@ class WienerHopf(Factorizing[Problem]):
     def integrands(self, problems: Sequence[Problem]) -> Integrands:
         return canonical_integrands(recentred(problems))
 
-    def inverted(self, ar: Multiprecision, plan: Plan[Problem], report: Report) -> list[Value]:
+    def sums(self, ar: Multiprecision, plan: Plan[Problem], report: Report) -> list[Value]:
         assert plan.inversion is not None
         europeans, factors = european_parts(ar, plan), factors_for(ar, plan)
         outer, inner = factors.outer, factors.inner

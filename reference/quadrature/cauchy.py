@@ -52,7 +52,7 @@ class CauchySum:
 
         rows = [cut(start, source.count) for start in range(2 * length, len(entries), source.count)]
         self._kernel = Kernel(cut(0, length), cut(length, length), rows, source.count, target.count, ar.bits)
-        is_quick = entries and not ar.encloses and LimbProduct.serves(self._kernel)
+        is_quick = entries and not ar.encloses and LimbProduct.serves(source.count + target.count, ar.bits)
         self._quick = LimbProduct(self._kernel) if is_quick else None
 
     def __call__(self, values: Value) -> Value:

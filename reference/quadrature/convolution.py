@@ -108,9 +108,9 @@ class LimbProduct:
             self._hankel = self._spectrum(_limbs_of(kernel.hankel, limbs))
 
     @staticmethod
-    def serves(kernel: Kernel) -> bool:
-        """Whether doubles suffice."""
-        return (kernel.sources + kernel.targets) * _limb_count(kernel.bits) <= _MOST_LIMBS
+    def serves(nodes: float, bits: int) -> bool:
+        """Whether doubles suffice for this many sources and targets together."""
+        return nodes * _limb_count(bits) <= _MOST_LIMBS
 
     def __call__(self, parts: Parts) -> Parts | None:
         """None, if the check fails. A vector that stops short goes on with zeros."""

@@ -64,7 +64,7 @@ class _PrecisionLost(AccuracyError):
 def _sums(engine: str, plan: Plan, report: Report) -> list[Sum]:
     with working_precision(engine, plan.bits) as ar:
         try:
-            sums = plan.method.sums(ar, plan, report)
+            sums = ar.in_bulk(lambda quick: plan.method.sums(quick, plan, report))
             values = [ar.to_fraction(own) for own in sums]
             roundings = [ar.log_rounding(own, plan.log_rounding, plan.log_term_error) for own in sums]
             if not ar.is_disturbed:

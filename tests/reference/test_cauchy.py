@@ -61,7 +61,7 @@ def test_the_product_by_limbs_is_the_exact_one_but_for_its_last_bits(sources, ta
     length = sources + targets - 1 if targets else 0
     kernel, values = Kernel(vector(length), vector(length), [vector(sources)], sources, targets, bits), vector(sources)
     quick = LimbProduct(kernel)
-    assert LimbProduct.serves(kernel)
+    assert LimbProduct.serves(sources + targets, bits)
     for own, exact in zip(quick(values), PackedProduct(kernel)(values), strict=True):
         assert max(abs((x << quick.dropped) - y) for x, y in zip(own, exact, strict=True)) <= sources << bits
 
