@@ -23,11 +23,12 @@ class ProgressBar:
     """A callback progress(done, total) that draws a bar on a terminal, until it is closed.
 
     It counts in `unit`, and appears once the work has taken a second. With no unit it counts predicted seconds, and
-    work expected to be long announces its time. If `logged`, it writes a line now and then where there is no terminal.
+    work expected to be long announces its time, the first time with the `advice`. If `logged`, it writes a line now
+    and then where there is no terminal.
     """
 
-    def __init__(self, unit: str | None = None, logged: bool = False) -> None:
-        self._unit, self._logged = unit, logged
+    def __init__(self, unit: str | None = None, logged: bool = False, advice: str = "") -> None:
+        self._unit, self._logged, self._advice = unit, logged, advice
         self._bar: Any = None
         self._work: tuple[str, float] | None = None
 
@@ -46,7 +47,8 @@ class ProgressBar:
         self.close()
         style: dict[str, Any] = {"unit": self._unit, "delay": 1, "disable": None}
         if self._unit is None:
-            print(f"levy-verify: expected time about {duration(total)}", file=sys.stderr)
+            advice, self._advice = self._advice and f". {self._advice}", ""
+            print(f"levy-verify: expected time about {duration(total)}{advice}", file=sys.stderr, flush=True)
             style = {"bar_format": _TIME_LAYOUT, "disable": None}
         elif self._logged and not sys.stderr.isatty():
             style = {"unit": self._unit, "delay": _LOG_INTERVAL, "mininterval": _LOG_INTERVAL}

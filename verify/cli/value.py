@@ -5,8 +5,9 @@ from __future__ import annotations
 import argparse
 import json
 from contextlib import closing
+from fractions import Fraction
 
-from reference.request import METHODS, Grid
+from reference.request import METHODS, Grid, read_request
 from reference.result import Result, scientific
 from verify.alignment import aligned
 from verify.api import value
@@ -20,6 +21,9 @@ from verify.cli.arguments import (
 )
 from verify.cli.progress import ProgressBar
 from verify.cli.times import describe_times
+
+#: From this tolerance down, 12 digits take at most about half the time.
+_WORTH_LOOSENING = Fraction(1, 10**16)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     case = read_case(arguments)
     grid = Grid(step=arguments.step, nodes=arguments.nodes, z_step=arguments.z_step, z_nodes=arguments.z_nodes)
-    with closing(ProgressBar()) as progress:
+    with closing(ProgressBar(advice=quicker_ways(arguments, grid))) as progress:
         result = value(
             case,
             digits=arguments.digits,
@@ -54,6 +58,21 @@ def run(arguments: argparse.Namespace) -> int:
         )
     print(json.dumps(result.to_json(), indent=2) if arguments.json else describe(result))
     return DONE
+
+
+def quicker_ways(arguments: argparse.Namespace, grid: Grid) -> str:
+    """A sentence that names the options which would shorten this run, each of them alone. It may be empty."""
+    request = read_request(arguments.digits, arguments.tol, arguments.engine)
+    is_planned, ways = grid == Grid(), []
+    if is_planned and request.tolerance <= _WORTH_LOOSENING:
+        ways.append("--digits 12" if arguments.tol is None else "--tol 1e-12")
+    # A proof runs in Arb whichever engine is named.
+    if request.engine == "mpmath" and not arguments.prove:
+        ways.append("--engine arb")
+        # Doubles would refuse a number of digits that they cannot reach.
+        if is_planned and arguments.digits is None and arguments.tol is None:
+            ways.append("--engine double (about 12 digits)")
+    return f"For a quicker answer, use {' or '.join(ways)}" if ways else ""
 
 
 def describe(result: Result) -> str:
