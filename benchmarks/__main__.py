@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 PARTS = (
     "rival",
     "targets",
+    "precision",
     "scaling",
     "guards",
     "term_sheets",

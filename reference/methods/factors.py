@@ -142,5 +142,5 @@ def _series(ar: Multiprecision, psi: Value, ratios: Value, lengths: Value) -> li
         remainders.extend(powers[count:])
         if count:
             coefficients.append(powers[:count] * ar.number(Fraction(-1, k)))
-            powers = powers[:count] * ratios[:count]
+            powers = ar.settle(powers[:count] * ratios[:count])
     return [ar.log(psi) + ar.remainder(remainders), *coefficients]

@@ -100,7 +100,7 @@ class LimbProduct:
         # Limb k of a product is at most 2^32·sources·limbs, so those below the first are within the error.
         self._first = max((kernel.bits - 18 - limbs.bit_length()) // _LIMB_BITS, 0)
         self.dropped = _LIMB_BITS * self._first
-        self._rows = [_limbs_of(row, limbs) for row in kernel.rows]
+        self._rows = [_limbs_of(row, limbs).conj()[:, None] for row in kernel.rows]
         if kernel.targets:
             self._shape = _quick_size(2 * limbs - 1), _quick_size(length)
             padded = np.pad(_limbs_of(kernel.toeplitz, limbs), ((0, 0), (0, self._shape[1] - length)))
@@ -115,7 +115,9 @@ class LimbProduct:
     def __call__(self, parts: Parts) -> Parts | None:
         """None, if the check fails. A vector that stops short goes on with zeros."""
         limbs = _limbs_of(parts, self._limbs)
-        columns = [_antidiagonal_sums(row[:, : limbs.shape[1]] @ limbs.T)[self._first :, None] for row in self._rows]
+        # As one product of matrices, these few sums would wake all the threads of the BLAS.
+        squares = (np.vecdot(row[..., : limbs.shape[1]], limbs) for row in self._rows)
+        columns = [_antidiagonal_sums(square)[self._first :, None] for square in squares]
         sums = np.hstack([self._convolve(limbs), *columns] if self._targets else columns).view(float)
         whole = np.rint(sums)
         if not np.abs(sums - whole).max() <= _MOST_ROUNDING:
@@ -142,7 +144,7 @@ class LimbProduct:
 
 def _antidiagonal_sums(square: Value) -> Value:
     size = len(square)
-    return np.pad(square, ((0, 0), (0, size))).ravel()[:-size].reshape(size, -1).sum(axis=0)
+    return np.hstack([square, np.zeros_like(square)]).ravel()[:-size].reshape(size, -1).sum(axis=0)
 
 
 def _limb_count(bits: int) -> int:
