@@ -15,6 +15,7 @@ from reference.errors import InputError
 ENGINES = ("mpmath", "arb", "double")
 METHODS = ("auto", "sinh", "trapezoid", "march", "spitzer", "drift")
 MAX_DIGITS = 1000
+_LEAST_TOLERANCE = Fraction(1, 10**MAX_DIGITS)
 
 #: Called as progress(done, total), both in predicted seconds; first with done = 0, as soon as the plan is made.
 Progress: TypeAlias = Callable[[float, float], None]
@@ -73,7 +74,7 @@ def read_request(
         raise InputError("tol", "says the same as digits; give only one of them")
     if tol is not None:
         tolerance = read_number("tol", tol)
-        if not Fraction(1, 10**MAX_DIGITS) <= tolerance <= 10**60:
+        if not _LEAST_TOLERANCE <= tolerance <= 10**60:
             raise InputError("tol", f"must be positive, from 1e-{MAX_DIGITS} to 1e60")
     elif digits is None:
         tolerance = Fraction(1, 10 ** (12 if engine == "double" else 30))

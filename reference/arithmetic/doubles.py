@@ -24,6 +24,14 @@ def _log1p(z: Value) -> Value:
     return modulus + 1j * np.arctan2(y, 1 + x)
 
 
+def to_double(value: Fraction | int | float) -> float:
+    """As float(value), which is slow for a fraction."""
+    if type(value) is Fraction:
+        top, bottom = value.as_integer_ratio()
+        return top / bottom
+    return float(value)
+
+
 class Doubles(Arithmetic):
     """The arithmetic of the planner and of the fast path."""
 
@@ -34,19 +42,22 @@ class Doubles(Arithmetic):
         self.sqrt, self.sinh, self.cosh, self.tanh = np.sqrt, np.sinh, np.cosh, np.tanh
         self.conj, self.real, self.asin, self.gamma = np.conj, np.real, math.asin, math.gamma
 
-    def number(self, value: Fraction | int | float) -> float:
-        return float(value)
+    number = staticmethod(to_double)
 
     def log_of(self, value: Fraction | int) -> float:
         return log_fraction(value)
 
     def power_of(self, base: Fraction, exponent: Fraction) -> float:
         """The rounding of the exponent, which ln(base) would magnify, is put back."""
-        rounded = float(exponent)
-        return float(float(base) ** rounded * (1 + float(exponent - Fraction(rounded)) * log_fraction(base)))
+        rounded = to_double(exponent)
+        (top, bottom), (near_top, near_bottom) = exponent.as_integer_ratio(), rounded.as_integer_ratio()
+        lost = (top * near_bottom - near_top * bottom) / (bottom * near_bottom)
+        return float(to_double(base) ** rounded * (1 + lost * log_fraction(base)))
 
     def array(self, values: Iterable[Value]) -> Value:
-        return np.arange(values.start, values.stop) if isinstance(values, range) else np.array(list(values))
+        return (
+            np.arange(values.start, values.stop, dtype=float) if isinstance(values, range) else np.array(list(values))
+        )
 
     def to_complex(self, values: Value) -> Value:
         return values

@@ -37,7 +37,7 @@ def _read_text(field: str, written: str) -> Fraction:
     if match is None:
         raise InputError(field, f"{text[:40]!r} is not a finite number; write it like 0.1, 1/252 or 5%")
     numerator, denominator, percent = match.groups()
-    number = Fraction(numerator)
+    number = Fraction(*Decimal(numerator).as_integer_ratio())
     if denominator is not None:
         if not Fraction(denominator):
             raise InputError(field, f"{text!r} divides by zero; give a finite number")
@@ -48,8 +48,8 @@ def _read_text(field: str, written: str) -> Fraction:
 def read_parameter(field: str, value: object) -> Fraction:
     """As `read_number`, for a model parameter or a contract term: zero, or between 1e-60 and 1e60 in size."""
     number = read_number(field, value)
-    top, bottom = abs(number.numerator), number.denominator
-    if top and (top > bottom * _LARGEST or bottom > top * _LARGEST):
+    top, bottom = number.as_integer_ratio()
+    if top and (abs(top) > bottom * _LARGEST or bottom > abs(top) * _LARGEST):
         raise InputError(field, f"is out of range; its size must lie between 1e-{_MAX_EXPONENT} and 1e{_MAX_EXPONENT}")
     return number
 

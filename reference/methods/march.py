@@ -23,7 +23,7 @@ from reference.planning.integrands import EUROPEAN, INNER, OUTER, Integrands, in
 from reference.planning.majorants import Densities, Majorants, two_rows
 from reference.planning.method import Method, P, Report
 from reference.planning.plan import Counts, Plan
-from reference.planning.samples import NEGLIGIBLE, Floats
+from reference.planning.samples import Floats
 from reference.reducing.course import Course
 from reference.reducing.problem import Problem, Summand, recentred
 from reference.reducing.spans import (
@@ -61,7 +61,7 @@ class Marching(Method[P]):
         return [own + european for own, european in zip(observed, europeans, strict=True)]
 
 
-def _majorants(densities: Densities, periods: int, payments: Floats | float = NEGLIGIBLE) -> Majorants:
+def _majorants(densities: Densities, periods: int, payments: Floats | None = None) -> Majorants:
     """Sums over every other node err only by the product of two aliasings, with both integrals on the edges.
 
     The integrands' `powers` span this many `periods`. `payments` bounds the rational pieces that are observed.
@@ -69,15 +69,18 @@ def _majorants(densities: Densities, periods: int, payments: Floats | float = NE
 
     def cauchy(density: Floats) -> Floats:
         rows = densities.cauchy(density)
-        rows[1] = np.logaddexp(rows[0], rows[1])
+        np.logaddexp(rows[..., 0, :], on_edges := rows[..., 1, :], out=on_edges)
         return rows
 
     start, payoff = densities.of(densities.integrands.start, residues=True), densities.of(densities.integrands.payoff)
     _, growth = densities.growth()
+    from_start, from_payoff = cauchy(np.array([start, payoff]))
     # After the first date the march also carries the jump at the barrier, which decays like 1/ξ.
-    payoff = np.logaddexp(payoff, two_rows(densities.powers(periods)) + cauchy(payoff) + densities.log_speed)
-    pieces = np.logaddexp(cauchy(payoff), payments)
-    rows = {OUTER: start + pieces + growth, INNER: payoff + cauchy(start) + growth, SOURCES: payoff + growth}
+    payoff = np.logaddexp(payoff, two_rows(densities.powers(periods)) + from_payoff + densities.log_speed)
+    pieces, sources = cauchy(payoff), payoff + growth
+    if payments is not None:
+        pieces = np.logaddexp(pieces, payments)
+    rows = {OUTER: start + pieces + growth, INNER: sources + from_start, SOURCES: sources}
     return densities.majorants(rows, float(growth[0, 0]), densities.sizes(start, payoff, pieces))
 
 

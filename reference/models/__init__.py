@@ -34,7 +34,7 @@ def parameter_names(name: str) -> tuple[str, ...]:
     """The parameters of the built-in model `name`."""
     if name.lower() not in MODELS:
         raise InputError("model", f"{name[:40]!r} is not a model; choose one of {', '.join(MODELS)} or custom")
-    return tuple(field.name for field in dataclasses.fields(MODELS[name.lower()]))
+    return tuple([field.name for field in dataclasses.fields(MODELS[name.lower()])])
 
 
 def make_model(name: str, parameters: Mapping[str, object]) -> Model:
@@ -63,8 +63,8 @@ def read_model(text: str) -> Model:
     name, arguments = match.groups()
     if name.lower() == "custom":
         return _read_custom(arguments or "")
-    expected = ", ".join(f"{parameter}=…" for parameter in parameter_names(name))
-    return make_model(name, _named_arguments(arguments or "", f"{name}({expected})"))
+    usage = f"{name}({'=…, '.join(parameter_names(name))}=…)"
+    return make_model(name, _named_arguments(arguments or "", usage))
 
 
 def has_text(model: Model) -> bool:
@@ -89,8 +89,8 @@ def _read_custom(arguments: str) -> Model:
 
 def _named_arguments(arguments: str, usage: str) -> dict[str, str]:
     named: dict[str, str] = {}
-    for argument in filter(str.strip, re.split("[,;]", arguments)):
-        key, equals, value = (part.strip() for part in argument.partition("="))
+    for argument in filter(str.strip, arguments.replace(";", ",").split(",")):
+        key, equals, value = map(str.strip, argument.partition("="))
         if not equals or not key:
             raise InputError("model", f"{argument.strip()[:40]!r} has no name; write {usage}")
         if key in named:

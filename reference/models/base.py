@@ -6,11 +6,13 @@ import dataclasses
 import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
-from typing import ClassVar, NamedTuple
+from functools import cached_property, reduce
+from operator import add
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from reference.arithmetic import Arithmetic, Value
+from reference.arithmetic import DOUBLES, Arithmetic, Value
 from reference.arithmetic.exact import read_parameter, write_number
 from reference.errors import InputError
 from reference.models.bounds import ExponentBounds
@@ -139,11 +141,11 @@ class Model(ABC):
 
     def rounding(self, xi: Value, summands: tuple[Value, ...]) -> Value:
         """The rounding error of the `summands` at ξ in doubles, in units of the unit roundoff."""
-        return SUMMAND_ROUNDING * sum(map(np.abs, summands))
+        return SUMMAND_ROUNDING * reduce(add, map(np.abs, summands))
 
     def least_real_part(self, xi: Value, summands: tuple[Value, ...]) -> Value:
         """For the planner: Re ψ₀ from its `summands` at ξ, or a lower bound that `resolution` does resolve."""
-        return sum(summand.real for summand in summands)
+        return reduce(add, summands).real
 
     def esscher(self, tilt: Fraction, sign: int = 1) -> Esscher | None:
         """sign·X under the measure with density proportional to e^{tilt·X}, with exact parameters; if that is known."""
@@ -170,6 +172,22 @@ class Model(ABC):
     def __str__(self) -> str:
         return f"{self.name}({', '.join(f'{k}={write_number(v)}' for k, v in self.parameters().items())})"
 
+    def __getstate__(self) -> dict[str, object]:
+        """What a model has worked out and kept is not stored."""
+        kept = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in kept}
+
+    def _constants(self, ar: Arithmetic) -> Any:
+        """The numbers in ψ₀ that do not depend on ξ. In doubles, where they are much of its cost, they are kept."""
+        return self._constants_in_doubles if ar is DOUBLES else self._new_constants(ar)
+
+    def _new_constants(self, ar: Arithmetic) -> Any:
+        return ()
+
+    @cached_property
+    def _constants_in_doubles(self) -> Any:
+        return self._new_constants(DOUBLES)
+
     def _derived(self, kind: type[Model] | None = None, **changes: Fraction) -> Model:
         """A copy, or one of a subclass `kind`, whose exact parameters need not obey the limits on input."""
         model = object.__new__(kind or type(self))
@@ -183,7 +201,7 @@ class Model(ABC):
 
     def _require_positive(self, *parameters: str) -> None:
         for parameter in parameters:
-            self._require(parameter, getattr(self, parameter) > 0, f"{parameter} > 0")
+            self._require(parameter, getattr(self, parameter).numerator > 0, f"{parameter} > 0")
 
     def _require_forward(self, parameter: str, holds: bool, condition: str) -> None:
         self._require(parameter, holds, f"{condition} for a finite forward price")

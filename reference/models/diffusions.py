@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Arithmetic, Value
+from reference.arithmetic.doubles import to_double
 from reference.models.base import Diffusion, Esscher, Model
 from reference.models.bounds import ExponentBounds
 
@@ -30,7 +31,11 @@ class BlackScholes(Model):
         """Every exponential moment is finite."""
 
     def summands(self, ar: Arithmetic, xi: Value) -> tuple[Value, ...]:
-        return (xi * xi * ar.number(self.sigma**2 / 2),)
+        return (xi * xi * self._constants(ar)[0],)
+
+    def _new_constants(self, ar: Arithmetic) -> tuple[Value, ...]:
+        """σ²/2, and after it those of any jumps."""
+        return (ar.number(self.sigma * self.sigma / 2),)
 
     @property
     def strip(self) -> tuple[float, float]:
@@ -76,13 +81,18 @@ class Merton(BlackScholes):
         factor = self._log_rate_factor
         return ar.number(self.lam) * ar.exp(ar.number(factor)) if factor else ar.number(self.lam)
 
+    def _new_constants(self, ar: Arithmetic) -> tuple[Value, ...]:
+        jumps = self._jump_rate(ar), ar.number(self.muj), ar.number(self.sigj * self.sigj / 2)
+        return *super()._new_constants(ar), *jumps
+
     def _jump_exponent(self, ar: Arithmetic, xi: Value) -> Value:
-        return xi * (ar.i * ar.number(self.muj) - xi * ar.number(self.sigj**2 / 2))
+        _, _, mean, half_variance = self._constants(ar)
+        return xi * (ar.i * mean - xi * half_variance)
 
     def summands(self, ar: Arithmetic, xi: Value) -> tuple[Value, ...]:
         if not self.lam:
             return super().summands(ar, xi)
-        return *super().summands(ar, xi), ar.expm1(self._jump_exponent(ar, xi)) * -self._jump_rate(ar)
+        return *super().summands(ar, xi), ar.expm1(self._jump_exponent(ar, xi)) * -self._constants(ar)[1]
 
     def moment_summands(self, ar: Arithmetic, power: Fraction) -> tuple[Value, ...]:
         brownian = ar.number(-((self.sigma * power) ** 2) / 2)
@@ -95,27 +105,31 @@ class Merton(BlackScholes):
         """The jumps' exponential magnifies the rounding of its argument."""
         if not self.lam:
             return super().rounding(xi, summands)
-        size, rate = np.abs(xi), self._jump_rate(DOUBLES)
-        argument = size * (float(abs(self.muj)) + size * float(self.sigj**2 / 2))
-        return super().rounding(xi, summands) + 2 * argument * np.abs(rate - summands[1])
+        size, (_, rate, mean, half_variance) = np.abs(xi), self._constants(DOUBLES)
+        twice_argument = size * (2 * abs(mean) + size * (2 * half_variance))
+        return super().rounding(xi, summands) + twice_argument * np.abs(rate - summands[1])
 
     def least_real_part(self, xi: Value, summands: tuple[Value, ...]) -> Value:
         """Where the jump term turns faster than the samples follow, it is taken at its worst phase."""
-        if not self.lam or abs(self.muj) <= _MOST_TURNS_SAMPLED * self.sigj:
+        if not self.lam or self._turns <= _MOST_TURNS_SAMPLED:
             return super().least_real_part(xi, summands)
         jump = self._jump_exponent(DOUBLES, xi)
-        worst = np.expm1(jump.real) * -self._jump_rate(DOUBLES)
+        worst = np.expm1(jump.real) * -self._constants(DOUBLES)[1]
         return summands[0].real + np.where(np.abs(jump.imag) < math.pi, summands[1].real, worst)
+
+    @property
+    def _turns(self) -> float:
+        return abs(to_double(self.muj)) / to_double(self.sigj)
 
     @property
     def resolution(self) -> float:
         """The jump term turns through about 3·|muj|/sigj radians per unit of ln|ξ| before it dies out."""
-        return 0.25 / (1 + min(float(abs(self.muj) / self.sigj), _MOST_TURNS_SAMPLED))
+        return 0.25 / (1 + min(self._turns, _MOST_TURNS_SAMPLED))
 
     @property
     def far_field(self) -> float:
         """On a ray at the angle θ, the jump term grows until |ξ| = |muj|·sin θ/(sigj²·cos 2θ)."""
-        return float((1 + 50 * abs(self.muj) / self.sigj) / self.sigj) if self.lam else 0.0
+        return (1 + 50 * self._turns) / to_double(self.sigj) if self.lam else 0.0
 
     def esscher(self, tilt: Fraction, sign: int = 1) -> Esscher | None:
         factor = self._log_rate_factor + tilt * (self.muj + tilt * self.sigj**2 / 2)
@@ -159,10 +173,12 @@ class Kou(BlackScholes):
         self._require_forward("eta1", self.eta1 > 1, "eta1 > 1")
 
     def summands(self, ar: Arithmetic, xi: Value) -> tuple[Value, ...]:
-        ixi = xi * ar.i
-        up = ixi * ar.number(self.lam * self.p_up) / (ixi - ar.number(self.eta1))
-        down = ixi * ar.number(self.lam * (1 - self.p_up)) / (ixi + ar.number(self.eta2))
-        return *super().summands(ar, xi), up, down
+        ixi, (_, rises, falls, eta1, eta2) = xi * ar.i, self._constants(ar)
+        return *super().summands(ar, xi), ixi * rises / (ixi - eta1), ixi * falls / (ixi + eta2)
+
+    def _new_constants(self, ar: Arithmetic) -> tuple[Value, ...]:
+        rises = self.lam * self.p_up
+        return *super()._new_constants(ar), *map(ar.number, (rises, self.lam - rises, self.eta1, self.eta2))
 
     def moment_summands(self, ar: Arithmetic, power: Fraction) -> tuple[Value, ...]:
         jumps = self.lam * power * (self.p_up / (power - self.eta1) + (1 - self.p_up) / (power + self.eta2))
@@ -173,7 +189,7 @@ class Kou(BlackScholes):
 
     @property
     def strip(self) -> tuple[float, float]:
-        return -float(self.eta1), float(self.eta2)
+        return -to_double(self.eta1), to_double(self.eta2)
 
     def esscher(self, tilt: Fraction, sign: int = 1) -> Esscher | None:
         up, down = self.eta1 - tilt, self.eta2 + tilt

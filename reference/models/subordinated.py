@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from reference.arithmetic import DOUBLES, Arithmetic, Value
 from reference.models.base import Esscher, Model
@@ -30,10 +31,14 @@ class NormalInverseGaussian(Model):
 
     def summands(self, ar: Arithmetic, xi: Value) -> tuple[Value, ...]:
         """The difference of the roots, as δξ(ξ − 2iβ) over their sum. The first root is split at its two cuts."""
-        ixi = xi * ar.i
-        root = ar.sqrt(-ixi + ar.number(self.alpha - self.beta)) * ar.sqrt(ixi + ar.number(self.alpha + self.beta))
-        ratio = xi * ar.number(self.delta) / (root + ar.sqrt(ar.number(self.alpha**2 - self.beta**2)))
-        return ratio * xi, ratio * (ar.i * ar.number(-2 * self.beta))
+        ixi, (down, up, delta, root_at_0, skew) = xi * ar.i, self._constants(ar)
+        ratio = xi * delta / (ar.sqrt(-ixi + up) * ar.sqrt(ixi + down) + root_at_0)
+        return ratio * xi, ratio * skew
+
+    def _new_constants(self, ar: Arithmetic) -> tuple[Value, ...]:
+        down, up = self.alpha + self.beta, self.alpha - self.beta
+        root_at_0, skew = ar.sqrt(ar.number(down * up)), ar.i * ar.number(-2 * self.beta)
+        return ar.number(down), ar.number(up), ar.number(self.delta), root_at_0, skew
 
     def moment_summands(self, ar: Arithmetic, power: Fraction) -> tuple[Value, ...]:
         roots = sum(ar.sqrt(ar.number(self.alpha**2 - beta**2)) for beta in (self.beta, self.beta + power))
@@ -54,7 +59,8 @@ class NormalInverseGaussian(Model):
 
     @property
     def strip(self) -> tuple[float, float]:
-        return float(self.beta - self.alpha), float(self.beta + self.alpha)
+        down, up = self._constants(DOUBLES)[:2]
+        return -up, down
 
     @property
     def cone(self) -> float:
@@ -78,17 +84,23 @@ class VarianceGamma(Model):
         self._require_positive("sigma", "nu")
 
     def check_forward(self) -> None:
-        self._require_forward("theta", self._argument(Fraction(1)) > 0, "nu·(theta + sigma²/2) < 1")
+        self._require_forward("theta", self._argument_at_forward > 0, "nu·(theta + sigma²/2) < 1")
 
     @property
     def _variance(self) -> Fraction:
         return self.sigma**2
 
+    @cached_property
+    def _argument_at_forward(self) -> Fraction:
+        return 1 - self.nu * (self.theta + self._variance / 2)
+
     def _argument(self, power: Fraction) -> Fraction:
         """The logarithm's argument at ξ = −i·power."""
+        if power == 1:
+            return self._argument_at_forward
         return 1 - self.nu * power * (self.theta + power * self._variance / 2)
 
-    def _jump_scales(self, ar: Arithmetic) -> tuple[Value, Value]:
+    def _new_constants(self, ar: Arithmetic) -> tuple[Value, Value]:
         """(1/G, 1/M) in the factorization (1 + iξ/G)(1 − iξ/M) of the logarithm's argument."""
         product, skew = self._variance * self.nu / 2, self.theta * self.nu / 2
         larger = ar.sqrt(ar.number(skew**2 + product)) + ar.number(abs(skew))
@@ -96,7 +108,7 @@ class VarianceGamma(Model):
         return (smaller, larger) if skew > 0 else (larger, smaller)
 
     def summands(self, ar: Arithmetic, xi: Value) -> tuple[Value, ...]:
-        down, up = self._jump_scales(ar)
+        down, up = self._constants(ar)
         nu = ar.number(self.nu)
         return ar.log1p(xi * (ar.i * down)) / nu, ar.log1p(xi * (-ar.i * up)) / nu
 
@@ -108,7 +120,7 @@ class VarianceGamma(Model):
 
     @property
     def has_unit_forward(self) -> bool:
-        return self._argument(Fraction(1)) == 1
+        return self._argument_at_forward == 1
 
     def esscher(self, tilt: Fraction, sign: int = 1) -> Esscher | None:
         argument = self._argument(tilt)
@@ -118,12 +130,12 @@ class VarianceGamma(Model):
         )
 
     def bounds(self, ar: Arithmetic) -> ExponentBounds | None:
-        down, up = self._jump_scales(ar)
+        down, up = self._constants(ar)
         return TemperedStableBounds(ar, Fraction(0), ar.number(1 / self.nu), (1 / down, 1 / up))
 
     @property
     def strip(self) -> tuple[float, float]:
-        down, up = self._jump_scales(DOUBLES)
+        down, up = self._constants(DOUBLES)
         return float(-1 / up), float(1 / down)
 
     @property

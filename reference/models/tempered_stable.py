@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import reduce
+from operator import add
 
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Arithmetic, Value
+from reference.arithmetic.doubles import to_double
 from reference.errors import InputError
 from reference.models.base import SUMMAND_ROUNDING, Esscher, Model
 from reference.models.bounds import ExponentBounds
@@ -23,10 +25,10 @@ _NO_POWER = 1e-100
 
 def _gamma(ar: Arithmetic, x: Fraction) -> Value:
     """Γ(x). The distances to its poles enter as exact fractions, by Γ(x) = Γ(x + 1)/x."""
-    divisor = Fraction(1)
+    divisor: Fraction | int = 1
     while x < 1:
         divisor, x = divisor * x, x + 1
-    return ar.gamma(ar.number(x)) * ar.number(1 / divisor)
+    return ar.gamma(ar.number(x)) * ar.number(Fraction(divisor.denominator, divisor.numerator))
 
 
 def _power_quotient(ar: Arithmetic, power: Fraction, logarithm: Value) -> Value:
@@ -70,7 +72,7 @@ class TemperedStable(Model):
 
     def _terms(self, ar: Arithmetic, sides: list[tuple[Fraction, Value, Value, Value]]) -> tuple[Value, ...]:
         """The summands, from each side's λ, ±iξ, x and ln x."""
-        near_one, factor, weights = self._constants_in_doubles if ar is DOUBLES else self._constants(ar)
+        near_one, factor, weights = self._constants(ar)
         nu, terms = self.shape[0], []
         for (rate, ixi, x, logarithm), weight in zip(sides, weights, strict=True):
             if near_one:
@@ -80,24 +82,17 @@ class TemperedStable(Model):
                 terms.append(_power_quotient(ar, nu, logarithm) * weight)
         return tuple(terms)
 
-    def _constants(self, ar: Arithmetic) -> tuple[bool, Value, list[Value]]:
+    def _new_constants(self, ar: Arithmetic) -> tuple[bool, Value, list[Value]]:
         """Whether ν is near 1; the factor with the Γ; and that factor times λ^ν, for each side."""
         nu, *rates = self.shape
         near_one = abs(nu - 1) < _NEAR_ONE
         factor = (-_gamma(ar, 2 - nu) / ar.number(nu) if near_one else _gamma(ar, 1 - nu)) * self.intensity(ar)
         return near_one, factor, [factor * ar.power_of(rate, nu) for rate in rates]
 
-    @cached_property
-    def _constants_in_doubles(self) -> tuple[bool, Value, list[Value]]:
-        return self._constants(DOUBLES)
-
-    def __getstate__(self) -> dict[str, object]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
     def rounding(self, xi: Value, summands: tuple[Value, ...]) -> Value:
         """x^ν is an exponential, whose relative error is the absolute error of ν·ln x."""
-        logarithm = np.log1p(np.abs(xi) / float(min(self.shape[1:])))
-        return np.maximum(SUMMAND_ROUNDING, logarithm * self.order) * sum(map(np.abs, summands))
+        logarithm = np.log1p(np.abs(xi) / min(map(to_double, self.shape[1:])))
+        return np.maximum(SUMMAND_ROUNDING, logarithm * self.order) * reduce(add, map(np.abs, summands))
 
     def has_moment(self, power: Fraction) -> bool:
         return -self.shape[1] < power < self.shape[2]
@@ -117,7 +112,7 @@ class TemperedStable(Model):
     @property
     def strip(self) -> tuple[float, float]:
         _, down, up = self.shape
-        return -float(up), float(down)
+        return -to_double(up), to_double(down)
 
     @property
     def cone(self) -> float:
@@ -126,7 +121,8 @@ class TemperedStable(Model):
     @property
     def order(self) -> float:
         nu = self.shape[0]
-        return math.nextafter(1.0, 0.0 if nu < 1 else 2.0) if float(nu) == 1 != nu else float(nu)
+        rounded = to_double(nu)
+        return math.nextafter(1.0, 0.0 if nu < 1 else 2.0) if rounded == 1 != nu else rounded
 
 
 @dataclass(frozen=True, kw_only=True)

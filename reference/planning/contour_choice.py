@@ -9,13 +9,12 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from reference.errors import AccuracyError
 from reference.planning.aim import Aim
-from reference.planning.envelopes import Points
+from reference.planning.envelopes import Points, exponent_factors
 from reference.planning.integrands import Integrands
-from reference.planning.samples import LAST, NEGLIGIBLE, Floats, Samples, samples_for
+from reference.planning.samples import LAST, NEGLIGIBLE, Floats, Samples, bounded, samples_for
 from reference.quadrature.contours import Contours
 
 #: The strip around the angle ω reaches from (1 − STRIP)·ω to (1 + STRIP)·ω: a pole may lie at angle 0.
@@ -28,12 +27,15 @@ _SHARE_OF_CONE = 0.98
 _FARTHEST_CROSSING, _NEAREST_CROSSING = 1e7, 1e-125
 #: The least scale beside a centre that is not 0. This bears on the error: the samples then keep six digits.
 _LEAST_RELATIVE_SCALE = 1e-10
-_OFFSETS = 2.0 ** (-np.arange(80) / 2)
+#: The crossings that are tried, as shares of the farthest; and then the centre itself.
+_RUNGS = 80
+_OFFSETS = np.append(2.0 ** (-np.arange(_RUNGS) / 2), 0j)
 #: A lifted centre lies 1.1 crossings above the top pole, so that L⁻'s strip clears it, and L⁺'s reaches 2.1.
 _LIFT = 1.1
 #: A second computation's angle and scale, as shares of the usual ones.
 _OTHER_ANGLE, _OTHER_SCALE = 0.88, 0.7
 _RUNGS_PER_HALVING, _STEEP_RUNGS = 4, 9
+_STEEP_ANGLES = 2.0 ** (-np.arange(1, _STEEP_RUNGS + 1) / _RUNGS_PER_HALVING)
 #: A strip holds about this many rungs of the flat ladder.
 _RUNGS_IN_STRIP = 12
 #: The flattest contours are horizontal lines, for every purpose.
@@ -85,11 +87,14 @@ def fine_as_far_as_bends(exponents: Floats, samples: Samples, log_range: float) 
     coarse = slice(samples.fine - 2, None)
     y, own = samples.y[coarse], exponents[..., coarse]
     negligible = -_NEGLIGIBLE_RANGES * log_range - _GREATEST_POWER * y
-    own = np.maximum(own, 2 * negligible[-1])
-    bends = np.abs(np.diff(np.diff(own) / samples.gaps[coarse])) * samples.gaps[coarse][1:]
     alive = own > negligible
-    rough = np.flatnonzero(((bends > _STRAIGHT) & (alive[..., 1:-1] | alive[..., 2:])).any(axis=(0, 1)))
-    return float(y[rough[-1] + 2]) if len(rough) else 0.0
+    if not alive.any():
+        return 0.0
+    own, gaps = np.maximum(own, 2 * negligible[-1]), samples.gaps[coarse]
+    slopes = (own[..., 1:] - own[..., :-1]) / gaps
+    bends = np.abs(slopes[..., 1:] - slopes[..., :-1]) * gaps[1:]
+    rough = ((bends > _STRAIGHT) & (alive[..., 1:-1] | alive[..., 2:])).nonzero()[-1]
+    return float(y[rough.max() + 2]) if len(rough) else 0.0
 
 
 def end_index(integrands: Integrands, points: Points) -> Floats:
@@ -103,6 +108,7 @@ class _Search:
 
     def __init__(self, integrands: Integrands, log_range: float, allowance: float, aim: Aim) -> None:
         self._integrands, self._log_range, self._allowance = integrands, log_range, allowance
+        self._factors = exponent_factors(integrands.envelopes)
         self._resolution = integrands.resolution / (4 if aim.thorough else 1)
         self._widest = min(_SHARE_OF_CONE * integrands.cone, _STEEPEST) * (_OTHER_ANGLE if aim.alternative else 1.0)
         self._centre, crossing, self._level = self._crossing(min(2 * allowance, max(2.0, 0.1 * log_range)))
@@ -116,7 +122,7 @@ class _Search:
         if growth[0] <= self._allowance and growth[2] <= 0.25 * self._log_range:
             return chosen
 
-        angles = self._widest * 2.0 ** (-np.arange(1, _STEEP_RUNGS + 1) / _RUNGS_PER_HALVING)
+        angles = self._widest * _STEEP_ANGLES
         growth = self._growth_at(Points.rays(self.scale, angles, samples), samples)
         best, on_edge = self._cheapest(angles, growth[:-_RUNGS_PER_HALVING], growth[_RUNGS_PER_HALVING:])
         if best < _STEEP_RUNGS - _RUNGS_PER_HALVING - 1 and on_edge < self._log_range:
@@ -138,9 +144,9 @@ class _Search:
 
     def _cheapest(self, angles: Floats, on_edge: Floats, on_contour: Floats) -> tuple[int, float]:
         """The rung with the fewest nodes, and the growth on its edge. A rung counts that on the next few too."""
-        padded = np.pad([on_edge, on_contour], ((0, 0), (0, _RUNGS_IN_STRIP - 1)), mode="edge")
-        on_edge, on_contour = sliding_window_view(padded, _RUNGS_IN_STRIP, axis=1).max(axis=-1)
-        penalty = np.exp(np.clip(on_contour - self._allowance, 0, 50))
+        rungs = np.add.outer(np.arange(_RUNGS_IN_STRIP), np.arange(len(on_edge)))
+        on_edge, on_contour = (np.maximum.reduce(own.take(rungs, mode="clip")) for own in (on_edge, on_contour))
+        penalty = np.exp(np.minimum(np.maximum(on_contour - self._allowance, 0), 50))
         best = int(((self._log_range + on_edge) / angles[: len(on_edge)] * penalty).argmin())
         return best, float(on_edge[best])
 
@@ -156,20 +162,19 @@ class _Search:
         The centre is the top pole, so that L⁺ and its strip are free of poles. If L⁻ must be free of them too, the
         centre is lifted.
         """
-        (lower, upper), envelopes = self._integrands.strip, self._integrands.envelopes
+        lower, upper = self._integrands.strip
         top = float(max(self._integrands.poles, default=0))
         lift = _LIFT if self._integrands.lifted else 0.0
         farthest = min(_SHARE_OF_STRIP * min((upper - top) / (1 + lift), top - lower), _FARTHEST_CROSSING)
         while farthest > max(_NEAREST_CROSSING, _LEAST_RELATIVE_SCALE * abs(top)):
-            offsets = np.append(farthest * _OFFSETS, 0.0)
-            points = self._integrands.points(top, offsets * (1 + lift) + 0j)
+            points = self._integrands.points(top, _OFFSETS * (farthest * (1 + lift)))
             if lift:
                 points.copy_upper_to_lower()
-            growth = np.max([envelope.exponent(points) for envelope in envelopes], axis=0)
-            level = max(float(growth[-1]), 0.0)
-            rung = int(np.count_nonzero(~(growth <= level + allowance)))
-            farthest = float(offsets[min(rung, len(_OFFSETS) - 1)])
-            if rung < len(_OFFSETS) and farthest > _LEAST_RELATIVE_SCALE * abs(top):
+            growth = np.maximum.reduce(points.exponents(self._factors))
+            level = max(growth.item(-1), 0.0)
+            rung = len(growth) - int(np.count_nonzero(growth <= level + allowance))
+            farthest *= _OFFSETS.item(min(rung, _RUNGS - 1)).real
+            if rung < _RUNGS and farthest > _LEAST_RELATIVE_SCALE * abs(top):
                 return top + lift * farthest, farthest, level
         raise AccuracyError(
             "the model leaves no room for a contour beside the payoff's poles, within the range of doubles; move "
@@ -179,8 +184,7 @@ class _Search:
     def _exponents(self, points: Points, samples: Samples) -> Floats:
         """The envelopes' exponents: negligible past the end of a truncated contour, or huge if that comes too soon."""
         integrands = self._integrands
-        exponents = np.array([envelope.exponent(points) for envelope in integrands.envelopes])
-        exponents = np.clip(exponents, NEGLIGIBLE, -NEGLIGIBLE)
+        exponents = bounded(points.exponents(self._factors))
         if integrands.truncated:
             end = end_index(integrands, points).astype(int)
             powers = np.array([envelope.exponent(points) for envelope in integrands.powers])
@@ -191,7 +195,7 @@ class _Search:
 
     def _growth(self, exponents: Floats, samples: Samples) -> Floats:
         """For each angle, ln of the largest value of any exponential factor, over its value at the centre."""
-        return np.asarray(samples.peak(exponents).max(axis=0) - self._level)
+        return np.asarray(np.maximum.reduce(samples.peak(exponents)) - self._level)
 
     def _growth_at(self, offsets: Floats, samples: Samples) -> Floats:
         return self._growth(self._exponents(self._integrands.points(self._centre, offsets), samples), samples)

@@ -11,6 +11,7 @@ from itertools import zip_longest
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
+from reference.arithmetic.doubles import to_double
 from reference.planning.samples import NEGLIGIBLE, Floats, Samples
 from reference.reducing.spans import UPPER, Span
 from reference.reducing.walk import Walk
@@ -18,18 +19,21 @@ from reference.reducing.walk import Walk
 #: The planner's own rounding counts against it: this many times the model's estimate of it, which leaves room for
 #: that of the node and of the drift.
 _OWN_ROUNDING = 4 * 2.0**-53
+#: Stands for an infinite Re ψ, so that a time of 0 times it is 0. Times any other time it is beyond every bound.
+_HUGE = 1e300
 
 
 class Points:
     """Points z = centre ± offsets on L⁺ (first index 0) and on L⁻ (index 1), and the size of Φ there."""
 
     def __init__(self, walks: Sequence[Walk], centre: float, offsets: Value) -> None:
-        self.z = np.empty((2, *offsets.shape), dtype=complex)
-        self.z[0], self.z[1] = centre + offsets, centre - offsets.conj()
-        self.height = self.z.real
+        self.z = np.array([offsets, -offsets.conj()])
+        if centre:
+            self.z += centre
         decays, sizes = zip(*map(self._decay, walks), strict=True)
-        #: A lower bound on Re ψ without its drift, under each of the walks.
-        self.decay: Floats = reduce(np.minimum, decays)
+        self._heights_and_decays = np.array([self.z.real, reduce(np.minimum, decays)])
+        #: Re z, and a lower bound on Re ψ without its drift, under each of the walks.
+        self.height, self.decay = self._heights_and_decays[0], self._heights_and_decays[1]
         #: The rounding error of ψ₀, in units of the unit roundoff.
         self.summand_sizes: Floats = reduce(np.maximum, sizes)
 
@@ -39,11 +43,16 @@ class Points:
         real, sizes = model.least_real_part(xi, summands), model.rounding(xi, summands)
         # Where the drift cancels against ψ₀, its own relative error comes to that of ψ₀.
         share = _OWN_ROUNDING * (walk.drift_rounding / abs(walk.far_drift) if walk.far_drift else 1)
-        decay = np.where(real == np.inf, real, real - share * sizes) + float(walk.rate)
+        decay = real - share * sizes + walk.in_doubles.rate
+        decay[real == np.inf] = _HUGE
         if model.hidden_drift:
-            decay -= self.height * (walk.sign * model.hidden_drift)
-        decay[np.isnan(decay)] = -np.inf
-        return decay, sizes
+            decay -= self.z.real * (walk.sign * model.hidden_drift)
+        return np.fmax(decay, -_HUGE), sizes
+
+    def exponents(self, factors: Floats) -> Floats:
+        """`Envelope.exponent` for each of several envelopes, from their `exponent_factors`."""
+        extremes = factors.dot(self._heights_and_decays.reshape(4, -1)).reshape(2, -1, *self.z.shape[1:])
+        return np.asarray(np.maximum(extremes[0], extremes[1]))
 
     def copy_upper_to_lower(self) -> None:
         self.height[1], self.decay[1] = self.height[0], self.decay[0]
@@ -51,11 +60,11 @@ class Points:
     @staticmethod
     def rays(scale: float, angles: Floats, samples: Samples) -> Value:
         """The offsets of the samples of the contours at these angles: the indices are angle and y."""
-        turn = scale * np.exp(1j * angles)[:, None]
-        return turn.imag * samples.cosh - 1j * (turn.real * samples.sinh)
+        turns = scale * np.exp(1j * angles)
+        return turns.view(float).reshape(-1, 2).dot(samples.hyperbolas).view(complex)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Envelope:
     """Terms with the same poles at one time on one contour: their largest coefficients, and the range of their
     lags and of their shifts."""
@@ -83,23 +92,31 @@ class Envelope:
 
     def log_rational(self, z: Value, nearest: float) -> Floats:
         """A bound on ln|N(z)/Π(z − p)|, in which no pole counts as closer than `nearest`."""
-        power: Value = 1.0
+        size, power = np.abs(z), 1.0
         for pole in self.poles:
-            power = power / np.maximum(np.abs(z - pole), nearest)
+            power = power / np.maximum(np.abs(z - pole) if pole else size, nearest)
         bound = power * self.coefficients[0]
         for coefficient in self.coefficients[1:]:
-            power = power * np.abs(z)
+            power = power * size
             bound = bound + power * coefficient
-        return np.asarray(np.log(bound) + self.log_weight)
+        return np.asarray(np.log(bound) + self.log_weight if self.log_weight else np.log(bound))
 
     def log_residues(self, walk: Walk) -> float:
         """A bound on ln Σ|residue|, Φ included. A term has at most two poles."""
-        total = NEGLIGIBLE
+        total, (least, greatest) = NEGLIGIBLE, self.shifts
         for pole in self.poles:
-            if size := sum(c * abs(pole) ** k for k, c in enumerate(self.coefficients)):
-                exponent = max(-pole * shift for shift in self.shifts) - self.time * float(walk.exponent_at_pole(pole))
+            # A pole is 0 or ±1.
+            if size := sum(self.coefficients) if pole else self.coefficients[0]:
+                exponent = max(-pole * least, -pole * greatest) - self.time * walk.in_doubles.exponent_at_pole(pole)
                 total = max(total, math.log(2 * size) + exponent)
         return total + self.log_weight
+
+
+def exponent_factors(envelopes: Sequence[Envelope]) -> Floats:
+    """What multiplies the heights and the decays of `Points`: a row for each least lag, then for each greatest."""
+    rows = [(own.side, -own.least_lag, -own.time) for own in envelopes]
+    rows += [(own.side, -own.greatest_lag, -own.time) for own in envelopes]
+    return np.array([(lag, 0.0, time, 0.0) if side == UPPER else (0.0, lag, 0.0, time) for side, lag, time in rows])
 
 
 def envelopes_of(walk: Walk, spans: Iterable[Span], summed: bool = False) -> list[Envelope]:
@@ -107,21 +124,19 @@ def envelopes_of(walk: Walk, spans: Iterable[Span], summed: bool = False) -> lis
 
     If `summed`, a span stands for the sum over its dates.
     """
-    groups: dict[tuple[int, float, tuple[int, ...], float], tuple[list[list[float]], list[float], list[float]]] = {}
-    for term, side, first, last, lags, accrued in spans:
-        shift = term.shift.value
+    groups: dict[tuple[int, float, tuple[int, ...], float], list[tuple[list[float], float, float]]] = {}
+    for term, side, first, last, (early, late), accrued in spans:
+        start, end = to_double(first), to_double(last)
         weight = _accrual_weight(walk) if accrued else 1.0
         if summed:
-            weight = round((float(last) - float(first)) / float(walk.monitoring.interval)) + 1
-        for end, lag in zip((first,) if first is last else (first, last), lags, strict=False):
-            group = groups.setdefault((side, end.numerator / end.denominator, term.poles, weight), ([], [], []))
-            group[0].append(term.coefficients)
-            group[1].append(lag)
-            group[2].append(shift)
+            weight = round((end - start) / walk.in_doubles.interval) + 1
+        for time, lag in ((start, early),) if first is last else ((start, early), (end, late)):
+            groups.setdefault((side, time, term.poles, weight), []).append((term.coefficients, lag, term.shift.value))
     envelopes = []
-    for (side, time, poles, weight), (numerators, own_lags, shifts) in groups.items():
+    for (side, time, poles, weight), members in groups.items():
+        numerators, lags, shifts = zip(*members, strict=True)
         largest = [max(map(abs, column)) for column in zip_longest(*numerators, fillvalue=0.0)]
-        ranges = min(own_lags), max(own_lags), (min(shifts), max(shifts))
+        ranges = min(lags), max(lags), (min(shifts), max(shifts))
         envelopes.append(Envelope(side, time, poles, math.log(weight), largest, *ranges))
     return envelopes
 
@@ -135,5 +150,5 @@ def _accrual_weight(walk: Walk) -> float:
 
 def power_envelope(walk: Walk, side: int) -> Envelope:
     """Φⁿ alone."""
-    time = float(walk.maturity)
+    time = walk.in_doubles.maturity
     return Envelope(side, time, (), 0.0, [1.0], walk.far_drift * time, walk.far_drift * time)

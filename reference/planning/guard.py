@@ -60,7 +60,7 @@ class SampledGuard(Guard):
     log_error: float
 
     def hold_terms(self, integral: int, grid: SinhGrid, log_sizes: Value) -> None:
-        if not (log_sizes[: grid.count] <= self._ceilings(integral, grid)).all():
+        if np.count_nonzero(log_sizes[: grid.count] <= self._ceilings(integral, grid)) < grid.count:
             raise Breach("a sum met a term larger than its plan's majorant")
 
     def hold_growth(self, log_powers: Value) -> None:
@@ -78,6 +78,6 @@ class SampledGuard(Guard):
 
     def _ceilings(self, integral: int, grid: SinhGrid) -> Floats:
         y = np.abs(np.arange(grid.count) * grid.step + (grid.offset - grid.step * (grid.count - 1) / 2))
-        after, density = np.minimum(self.y.searchsorted(y, side="right"), len(self.y) - 1), self.densities[integral]
-        ceilings = np.maximum(density[after - 1], density[after]) + math.log(grid.step)
-        return np.asarray(np.maximum(ceilings, self.log_error) + _LOG_SLACK)
+        density = self.densities[integral]
+        in_gaps = np.maximum(density[:-1], density[1:]).take(self.y[1:-1].searchsorted(y, "right"))
+        return np.asarray(np.maximum(in_gaps + (math.log(grid.step) + _LOG_SLACK), self.log_error + _LOG_SLACK))

@@ -99,7 +99,7 @@ class Integrands:
         """ln of the size of the result, roughly: the largest coefficients."""
 
         def largest(envelopes: Sequence[Envelope]) -> float:
-            return max((max(envelope.coefficients) for envelope in envelopes), default=0.0)
+            return max([0.0, *[c for envelope in envelopes for c in envelope.coefficients]])
 
         size = max(largest(self.european), largest(self.start) * largest(self.payoff))
         return math.log(size or self.problems[0].size or 1.0)

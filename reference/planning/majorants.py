@@ -10,13 +10,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 
 from reference.planning.contour_choice import end_index
 from reference.planning.envelopes import Envelope, Points
 from reference.planning.integrands import EUROPEAN, Integrands
-from reference.planning.samples import NEGLIGIBLE, Floats, Samples
+from reference.planning.samples import NEGLIGIBLE, Floats, Samples, bounded
 from reference.quadrature.contours import Contours
 
 #: Every density counts double. Fitted: the bounds on a Gaussian integrand are nearly attained, and samples 0.25
@@ -65,34 +66,38 @@ class Densities:
 
     def of(self, envelopes: Sequence[Envelope], residues: bool = False) -> Floats:
         """|dξ/dy|/2π times the sum of the envelopes. If `residues`, those count as mass at y = 0."""
-        total = np.full(self.points.height.shape[1:], NEGLIGIBLE)
-        nearest = self.contours.scale * (self.contours.angle - self.contours.half_width)
-        for envelope in envelopes:
-            rational = envelope.log_rational(self.points.z[envelope.index], nearest)
-            total = np.logaddexp(total, np.fmax(envelope.exponent(self.points) + rational, NEGLIGIBLE))
+        nearest, points = self.contours.scale * (self.contours.angle - self.contours.half_width), self.points
+        parts = [
+            np.fmax(own.exponent(points) + own.log_rational(points.z[own.index], nearest), NEGLIGIBLE)
+            for own in envelopes
+        ]
+        total = reduce(np.logaddexp, parts) if parts else np.full(points.z.shape[1:], NEGLIGIBLE)
         density = two_rows(np.minimum(total, -NEGLIGIBLE) + self.log_speed)
         if residues and envelopes:
             mass = max(envelope.log_residues(self.walk) for envelope in envelopes)
-            density[:, 0] = np.logaddexp(density[:, 0], mass - math.log(self.samples.gaps[0]))
+            np.logaddexp(at_zero := density[:, 0], mass - math.log(self.samples.gaps[0]), out=at_zero)
         return density
 
     def powers(self, periods: int = 1) -> Floats:
         """ln|Φⁿ| over this many `periods`, at the samples of the three lines."""
-        powers = np.array([envelope.exponent(self.points) for envelope in self.integrands.powers]).max(axis=0)
-        powers = np.clip(powers / periods, NEGLIGIBLE, -NEGLIGIBLE)
+        powers = bounded(self._powers / periods if periods > 1 else self._powers)
         powers[:, self._last + 1 :] = NEGLIGIBLE
         return powers
+
+    @cached_property
+    def _powers(self) -> Floats:
+        return reduce(np.maximum, [envelope.exponent(self.points) for envelope in self.integrands.powers])
 
     def growth(self) -> tuple[Floats, Floats]:
         """ln|Φⁿ| at the samples of the three lines; and a column with its peak on the contour and in the strip."""
         powers = self.powers()
-        peaks = np.maximum(self.samples.peak(powers), self.log_growth_at_poles())
-        return powers, np.array([[peaks[0]], [peaks.max()]])
+        peaks, at_poles = self.samples.peak(powers).tolist(), self.log_growth_at_poles()
+        return powers, np.array([[max(peaks[0], at_poles)], [max(*peaks, at_poles)]])
 
     def log_growth_at_poles(self) -> float:
         """ln of the largest of 1, the discount factor and, if a payoff holds shares, their discounted forward."""
-        poles = {0, *self.integrands.poles}
-        return max(0.0, *(-float(self.walk.exponent_at_pole(pole)) * float(self.walk.maturity) for pole in poles))
+        walk = self.walk.in_doubles
+        return max(0.0, -walk.maturity * min(map(walk.exponent_at_pole, {0, *self.integrands.poles})))
 
     @property
     def log_symbol_level(self) -> float:
@@ -124,16 +129,17 @@ class Densities:
         sizes: tuple[float, float] = (NEGLIGIBLE, NEGLIGIBLE),
     ) -> Majorants:
         """The majorants with these densities. The European one is that of its envelopes, unless it is given."""
-        densities = np.full((4, 2, len(self.samples.y)), NEGLIGIBLE)
+        densities = np.empty((4, 2, len(self.samples.y)))
         if EUROPEAN not in rows:
-            densities[EUROPEAN] = self.of(self.integrands.european, residues=True)
-        for row, density in rows.items():
-            densities[row] = density
-        densities = np.clip(densities + _LOG_SAMPLING, NEGLIGIBLE, -NEGLIGIBLE)
-        densities[np.isnan(densities)] = -NEGLIGIBLE
+            rows = rows | {EUROPEAN: self.of(self.integrands.european, residues=True)}
+        for row in range(4):
+            densities[row] = rows.get(row, NEGLIGIBLE)
+        densities = bounded(densities + _LOG_SAMPLING)
         return Majorants(densities[:, 0], densities[:, 1], sizes[0], log_growth, sizes[1])
 
 
 def two_rows(rows: Floats) -> Floats:
     """From the contour and the two edges to the contour and their sum."""
-    return np.array([rows[0], np.logaddexp(rows[1], rows[2])])
+    both = rows[:2].copy()
+    np.logaddexp(rows[1], rows[2], out=both[1])
+    return both

@@ -67,7 +67,7 @@ def targets_for(integrands: Integrands, aim: Aim) -> tuple[float, float, float]:
 
 
 def _plan(method: Method, integrands: Integrands, aim: Aim) -> Plan:
-    log_scale, (log_tolerance, allowance, log_range) = integrands.log_scale, targets_for(integrands, aim)
+    log_tolerance, allowance, log_range = targets_for(integrands, aim)
     densities = Densities(integrands, *choose_contours(integrands, log_range, allowance, aim))
     contours, majorants = densities.contours, method.majorants(densities)
     step, counts, budget = grids_for(method, densities, majorants, log_tolerance, aim)
@@ -78,7 +78,7 @@ def _plan(method: Method, integrands: Integrands, aim: Aim) -> Plan:
         predict_seconds(method, Work(integrands.problems, counts, 1), aim.engine, DOUBLES.bits)
         if aim.in_doubles:
             # Terms within e³ of the result's scale are usual; the inversion gets what larger ones leave. Speed only.
-            allowance = max(allowance - max(majorants.log_size - log_scale - 3, 0), _LEAST_ALLOWANCE)
+            allowance = max(allowance - max(majorants.log_size - integrands.log_scale - 3, 0), _LEAST_ALLOWANCE)
         else:
             allowance = method.inverter.share_of_range * log_range
         transform = Transform(integrands, contours, step, counts.factor, majorants.log_size)
@@ -111,9 +111,9 @@ def grids_for(
             + (", or use the engine mpmath or arb" if aim.in_doubles else "")
         )
 
-    within = samples.y[None, :] <= np.array(reaches)[:, None] + _NORM_MARGIN
+    within = samples.y <= [[reach + _NORM_MARGIN] for reach in reaches]
     norms = samples.integral(np.where(within, majorants.edges, NEGLIGIBLE)).tolist()
-    total_norm = log_sum(*(norms[row] for row in integrals))
+    total_norm = log_sum(*[norms[row] for row in integrals])
     if not total_norm < -NEGLIGIBLE / 2:
         raise AccuracyError(
             f"the integrands of the method {method.name} are astronomically large on their contours; move the most "

@@ -6,6 +6,7 @@ A *density* is ln|integrand| as a function of y ≥ 0. Integrands are symmetric,
 from __future__ import annotations
 
 import math
+import sys
 from functools import lru_cache
 
 import numpy as np
@@ -27,6 +28,8 @@ _FIRST_GAP, _GAP_GROWTH = 0.03, 0.4
 _COARSE_GROWTH = 0.3
 #: No model asks for closer samples than this. A user's own that does is left to the guards.
 _FINEST_SPACING = 0.01
+#: The rate of a density that does not fall.
+_LEAST_RATE = 1e-300
 
 
 class Samples:
@@ -37,51 +40,72 @@ class Samples:
 
     def __init__(self, spacing: float, fine_until: float, angle: float) -> None:
         y, first, growth = [0.0], _FIRST_GAP * angle, _GAP_GROWTH if angle == 1 else spacing
+        while y[-1] < fine_until and (gap := first + growth * y[-1]) < spacing:
+            y.append(y[-1] + gap)
         while y[-1] < fine_until:
-            y.append(y[-1] + min(spacing, first + growth * y[-1]))
+            y.append(y[-1] + spacing)
         self.fine, self.fine_until = len(y) - 1, y[-1]
         while y[-1] < LAST:
             y.append(y[-1] + _COARSE_GROWTH * (y[-1] - fine_until + 2))
         self.y = np.array(y)
         if len(y) > self.fine + 1:
             self.y[-1] = max(LAST, y[-2] + spacing)
-        self.gaps = np.diff(self.y)
+        self.gaps = self.y[1:] - self.y[:-1]
+        self.log_double_gaps = np.log(2 * self.gaps)
         self.sinh, self.cosh = np.sinh(self.y), np.cosh(self.y)
         self.log_cosh = np.log(self.cosh)
-        self._widths = np.append(self.gaps, 0) + np.append(0, self.gaps)
+        #: Takes the real and the imaginary part of b·e^{iω} to those of −i·b·sinh(y + iω), at each y in turn.
+        self.hyperbolas = np.array([-1j * self.sinh, self.cosh]).view(float)
+        self._is_never_crest = np.ones(len(y), dtype=bool)
+        self._is_never_crest[1 : self.fine - 1] = False
+        self._widths = np.array([y[1], *(self.y[2:] - self.y[:-2]).tolist(), self.gaps[-1]])
         self._log_widths = np.log(self._widths)
 
     def integral(self, density: Floats) -> Floats:
         """ln ∫ exp(density) dy, along the last axis."""
-        top = density.max(axis=-1)
-        return np.asarray(top + np.log(np.exp(density - top[..., None]) @ self._widths))
+        return np.asarray(np.logaddexp.reduce(density + self._log_widths, axis=-1))
 
     def spread(self, density: Floats) -> Floats:
-        """ln ∫ exp(density(y'))/cosh(max(y, y')) dy': up to a factor, it bounds a Cauchy integral at y."""
-        cells = density + self._log_widths
-        total = np.logaddexp.accumulate(cells, axis=-1) - self.log_cosh
-        farther = np.logaddexp.accumulate((cells - self.log_cosh)[..., :0:-1], axis=-1)
-        total[..., :-1] = np.logaddexp(total[..., :-1], farther[..., ::-1])
-        return np.asarray(total)
+        """ln ∫ exp(density(y'))/cosh(max(y, y')) dy': up to a factor, it bounds a Cauchy integral at y.
+
+        It is at least e^−LAST times the largest cell, so the cells that underflow beside that one cannot matter.
+        """
+        top = np.maximum.reduce(density, axis=-1, keepdims=True, initial=-sys.float_info.max)
+        cells = np.exp(density - top) * self._widths
+        total = np.add.accumulate(cells, axis=-1) / self.cosh
+        total[..., -2::-1] += np.add.accumulate((cells / self.cosh)[..., :0:-1], axis=-1)
+        return np.asarray(np.log(total) + top)
 
     def peak(self, exponents: Floats) -> Floats:
         """The maximum along the last axis, with an allowance at each sampled crest for what lies between samples.
 
         A parabola through three samples rises above the middle one by at most an eighth of its second difference.
         """
-        fine = exponents[..., : self.fine]
-        rise, fall = fine[..., 1:-1] - fine[..., :-2], fine[..., 1:-1] - fine[..., 2:]
-        crests = np.where((rise > 0) & (fall > 0), fine[..., 1:-1] + (rise + fall) / 8, NEGLIGIBLE)
-        return np.asarray(np.maximum(exponents.max(axis=-1), crests.max(axis=-1)))
+        # All rows are taken as one, which is quicker. What that makes of their ends is not used.
+        line = exponents.ravel()
+        slopes, raised = line[1:] - line[:-1], line.copy()
+        rise, fall = slopes[:-1], -slopes[1:]
+        np.add(line[1:-1], (rise + fall) / 8, out=raised[1:-1], where=np.minimum(rise, fall) > 0)
+        np.copyto(rows := raised.reshape(exponents.shape), exponents, where=self._is_never_crest)
+        return np.asarray(np.maximum.reduce(rows, axis=-1))
+
+
+def bounded(densities: Floats) -> Floats:
+    """The densities, clipped to within ±NEGLIGIBLE. One that is not a number counts as the largest."""
+    return np.asarray(np.maximum(np.fmin(densities, -NEGLIGIBLE), NEGLIGIBLE))
 
 
 def samples_for(resolution: float, fine_until: float = 0.0, angle: float = 1.0) -> Samples:
     """Samples fine enough for a model of this resolution, at least as far as `fine_until`."""
     rounded_up = max(_LEAST_FINE, 2.0 * math.ceil(fine_until / 2))
-    return cached_samples(max(resolution, _FINEST_SPACING), min(rounded_up, LAST), angle)
+    shape = max(resolution, _FINEST_SPACING), min(rounded_up, LAST), angle
+    return _USUAL_SAMPLES if shape == _USUAL_SHAPE else cached_samples(*shape)
 
 
 cached_samples = lru_cache(maxsize=64)(Samples)
+#: The samples of most models with ordinary parameters, which are a constant table.
+_USUAL_SHAPE = 0.25, _LEAST_FINE, 1.0
+_USUAL_SAMPLES = Samples(*_USUAL_SHAPE)
 
 
 class Tails:
@@ -92,30 +116,32 @@ class Tails:
     """
 
     def __init__(self, samples: Samples, densities: Floats) -> None:
-        self._y = samples.y
-        slopes = (densities[:, :-1] - densities[:, 1:]) / samples.gaps
-        rates = np.empty_like(densities)
-        rates[:, 0], rates[:, -1] = 0.0, np.where(densities[:, -1] > NEGLIGIBLE / 2, slopes[:, -1], 1.0)
-        rates[:, 1:-1] = np.minimum(slopes[:, 1:], slopes[:, :-1])
-        rates = np.maximum(rates, 1e-300)
-        pieces = densities - np.log(rates / 2)
-        pieces[:, :-1] = np.minimum(
-            pieces[:, :-1], np.maximum(densities[:, :-1], densities[:, 1:]) + np.log(2 * samples.gaps)
-        )
+        self._y, self._gaps = samples.y, samples.gaps
+        before, after = densities[:, :-1], densities[:, 1:]
+        slopes, rates = (before - after) / samples.gaps, np.zeros(densities.shape)
+        np.minimum(slopes[:, 1:], slopes[:, :-1], out=rates[:, 1:-1])
+        rates[:, -1] = np.where(densities[:, -1] > NEGLIGIBLE / 2, slopes[:, -1], 1.0)
+        self._rates = np.maximum(rates, _LEAST_RATE)
+        pieces = densities - np.log(self._rates / 2)
+        np.minimum(inner := pieces[:, :-1], np.maximum(before, after) + samples.log_double_gaps, out=inner)
         self._tails = np.logaddexp.accumulate(pieces[:, ::-1], axis=1)[:, ::-1]
-        rates[:, :-1] = np.minimum(rates[:, :-1], (self._tails[:, :-1] - self._tails[:, 1:]) / samples.gaps)
-        self._rates = np.maximum(rates, 1e-300)
 
     def reach(self, row: int, log_tolerance: float) -> float:
         """The least Λ whose tail is within the tolerance; huge if the integrand does not decay."""
-        tails = self._tails[row]
-        k = int(np.count_nonzero(tails > log_tolerance)) - 1
+        k = int(np.count_nonzero(self._tails[row] > log_tolerance)) - 1
         if k < 0:
             return 0.0
-        reach = float(self._y[k]) + float(tails[k] - log_tolerance) / float(self._rates[row, k])
-        return min(reach, float(self._y[k + 1]) if k + 1 < len(tails) else math.inf)
+        reach = self._y.item(k) + (self._tails.item(row, k) - log_tolerance) / self._rate(row, k)
+        return min(reach, self._y.item(k + 1) if k < len(self._gaps) else math.inf)
 
     def beyond(self, row: int, reach: float) -> float:
         """ln of the tail past Λ = reach."""
-        k = int(self._y.searchsorted(reach, side="right")) - 1
-        return float(self._tails[row, k] - self._rates[row, k] * (reach - self._y[k]))
+        k = int(self._y.searchsorted(reach, "right")) - 1
+        return self._tails.item(row, k) - self._rate(row, k) * (reach - self._y.item(k))
+
+    def _rate(self, row: int, k: int) -> float:
+        """How fast the tail falls after a sample: as the density does, but never to below the next sample's tail."""
+        rate = self._rates.item(row, k)
+        if k < len(self._gaps):
+            rate = min(rate, (self._tails.item(row, k) - self._tails.item(row, k + 1)) / self._gaps.item(k))
+        return max(rate, _LEAST_RATE)

@@ -44,11 +44,13 @@ class SinhGrid:
         An integrand with f(−ξ̄) = conj f(ξ) takes the conjugate values on the nodes left out, so the real part of
         the sum over this grid is the sum over the whole one.
         """
-        return replace(self, step=2 * self.step, count=self.count // 2, offset=-self.step / 2)
+        return SinhGrid(
+            self.centre, self.scale, self.angle, self.half_width, 2 * self.step, self.count // 2, -self.step / 2
+        )
 
     def reflected(self) -> SinhGrid:
         """The nodes −ξ̄. Those of `alternate` and of its reflection interleave."""
-        return replace(self, offset=-self.offset)
+        return SinhGrid(self.centre, self.scale, self.angle, self.half_width, self.step, self.count, -self.offset)
 
     def last_nodes(self, count: int) -> SinhGrid:
         """The last `count` nodes. Their offset stays a fraction, which the arithmetics read as they do a double."""
@@ -76,8 +78,8 @@ class SinhGrid:
         distance = math.asin(max(-1.0, min(1.0, sine))) - self.angle
         if abs(distance) >= self.half_width:
             return ar.number((distance > 0) - less_one)
-        exact = ar.asin(ar.number((Fraction(height) - Fraction(self.centre)) / Fraction(self.scale)))
-        turn = ar.i * ar.number(self.first / Fraction(self.step) % 1)
+        exact = ar.asin((ar.number(height) - ar.number(self.centre)) / ar.number(self.scale))
+        turn = ar.i * (ar.number(self.offset) / ar.number(self.step) + ar.number((self.count - 1) % 2 / 2))
         exponent = ((ar.number(self.angle) - exact) / ar.number(self.step) - turn) * (2 * ar.pi)
         sign = -1 if less_one else 1
         return sign / (1 - ar.exp(exponent * sign))

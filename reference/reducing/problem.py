@@ -85,9 +85,7 @@ class Problem(Summand):
 
     def dual(self) -> Problem:
         """The same value with time reversed: z → −z, and the start and the payoff change places."""
-        european, start, payoff = (
-            tuple(term.mirrored() for term in terms) for terms in (self.european, self.payoff, self.start)
-        )
+        european, start, payoff = [tuple(map(Term.mirrored, own)) for own in (self.european, self.payoff, self.start)]
         return Problem(self.walk.mirrored, european, start, payoff)
 
 

@@ -11,6 +11,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from reference.arithmetic.doubles import to_double
 from reference.reducing.problem import Problem
 from reference.reducing.transforms import Term
 from reference.reducing.walk import Walk, careful_sum
@@ -34,10 +35,10 @@ class Span(NamedTuple):
 
 def lag(walk: Walk, term: Term, time: Fraction) -> float:
     """shift + μ·time, with the right sign even where the two nearly cancel."""
-    shift = float(term.shift)
+    shift, drift = term.shift.value, walk.far_drift
     return careful_sum(
-        shift + walk.far_drift * (time.numerator / time.denominator),
-        abs(shift) if walk.far_drift else 0.0,
+        shift + drift * to_double(time),
+        abs(shift) if drift else 0.0,
         lambda ar: term.shift.number(ar) + (walk.drift(ar) + walk.sign * walk.model.hidden_drift) * ar.number(time),
     )
 
@@ -90,11 +91,7 @@ def european_spans(walk: Walk, terms: tuple[Term, ...], first_date: int = 1) -> 
 def start_spans(problem: Problem) -> list[Span]:
     """The spans of R·Φ^j in the march, j = 1..n−1."""
     walk = problem.walk
-    return [
-        s
-        for term in problem.start
-        for s in spans_over(walk, term, walk.monitoring.interval, walk.maturity - walk.monitoring.interval)
-    ]
+    return [span for term in problem.start for span in spans_over(walk, term, *walk.dates_before_maturity)]
 
 
 def starts_beyond_barrier(problem: Problem) -> bool:

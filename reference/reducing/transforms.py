@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from operator import neg
 
 from reference.arithmetic import Arithmetic, Value
+from reference.arithmetic.doubles import to_double
 from reference.arithmetic.logarithms import log_fraction
 
 
@@ -20,14 +22,14 @@ class Shift:
     value: float = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        rounded = self.rational.numerator / self.rational.denominator + log_fraction(self.ratio)
-        object.__setattr__(self, "value", rounded)
+        object.__setattr__(self, "value", to_double(self.rational) + log_fraction(self.ratio))
 
     def __float__(self) -> float:
         return self.value
 
     def __neg__(self) -> Shift:
-        return Shift(-self.rational, Fraction(self.ratio.denominator, self.ratio.numerator))
+        top, bottom = self.ratio.as_integer_ratio()
+        return Shift(-self.rational, self.ratio if top == bottom else Fraction(bottom, top))
 
     def __add__(self, other: Shift) -> Shift:
         return Shift(self.rational + other.rational, self.ratio * other.ratio)
@@ -55,13 +57,13 @@ class Term:
     @property
     def coefficients(self) -> list[float]:
         """The numerator in doubles."""
-        return [c.numerator / c.denominator for c in self.numerator]
+        return list(map(to_double, self.numerator))
 
     def mirrored(self) -> Term:
         """The same function of −z."""
         odd = len(self.poles) % 2
-        numerator = tuple(-c if (k + odd) % 2 else c for k, c in enumerate(self.numerator))
-        return Term(-self.shift, numerator, tuple(-p for p in self.poles), not self.below)
+        numerator = [-c if (k + odd) % 2 else c for k, c in enumerate(self.numerator)]
+        return Term(-self.shift, tuple(numerator), tuple(map(neg, self.poles)), not self.below)
 
     def translated(self) -> Term:
         """The same function of z + 1. The shift must be a logarithm, so that the factor e^{−shift} is rational."""

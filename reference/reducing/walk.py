@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Arithmetic, Value, working_precision
+from reference.arithmetic.doubles import to_double
 from reference.errors import AccuracyError
 from reference.models import Model
 from reference.models.base import SUMMAND_ROUNDING
@@ -29,6 +31,7 @@ _LARGEST_DRIFT = 1e100
 #: With less room than this between the forward's pole and the end of the strip, or with a larger drift over the
 #: maturity, the offset of a node from that pole would lose more than four bits beside the pole itself.
 _LEAST_ROOM, _MOST_DRIFT = 1 / 8, 16.0
+_ONE = Fraction(1)
 
 
 def careful_sum(in_doubles: float, parts: float, compute: Callable[[Arithmetic], Value]) -> float:
@@ -43,6 +46,18 @@ def careful_sum(in_doubles: float, parts: float, compute: Callable[[Arithmetic],
                 raise AccuracyError("the drift and a level cancel to below 1e-280, but not to 0; write fewer digits")
             return float(exact)
     return 0.0
+
+
+class Rounded(NamedTuple):
+    """A walk's exact numbers as doubles. `dividend` is the rate less the carry."""
+
+    maturity: float
+    interval: float
+    rate: float
+    dividend: float
+
+    def exponent_at_pole(self, pole: int) -> float:
+        return self.dividend if pole else self.rate
 
 
 @dataclass(frozen=True)
@@ -71,6 +86,15 @@ class Walk:
         assert isinstance(self.monitoring, EvenDates)
         return self.monitoring
 
+    @cached_property
+    def dates_before_maturity(self) -> tuple[Fraction, Fraction]:
+        """The first and the last of them."""
+        return self.monitoring.interval, self.maturity - self.monitoring.interval
+
+    @cached_property
+    def in_doubles(self) -> Rounded:
+        return Rounded(*map(to_double, (self.maturity, self.monitoring.interval, self.rate, self.rate - self.carry)))
+
     @property
     def strip(self) -> tuple[float, float]:
         lower, upper = self.model.strip
@@ -78,14 +102,16 @@ class Walk:
 
     @cached_property
     def mirrored(self) -> Walk:
-        return replace(self, sign=-self.sign)
+        walk = Walk(self.model, self.monitoring, self.rate, self.carry, self.martingale, -self.sign, self.accruing)
+        vars(walk).update(in_doubles=self.in_doubles, _drift_in_doubles=self._drift_in_doubles)
+        return walk
 
     @property
     def is_cramped(self) -> bool:
         """Whether the forward's pole is z = 1, and contours around it would have to keep very close to it."""
         if not self.martingale or self.sign > 0:
             return False
-        return self.strip[1] - 1 < _LEAST_ROOM or self.drift_parts * float(self.maturity) > _MOST_DRIFT
+        return self.strip[1] - 1 < _LEAST_ROOM or self.drift_parts * self.in_doubles.maturity > _MOST_DRIFT
 
     @cached_property
     def under_share_measure(self) -> Walk | None:
@@ -96,7 +122,7 @@ class Walk:
         """
         if not self.is_cramped or self.accruing:
             return None
-        esscher = self.model.esscher(Fraction(1), -1)
+        esscher = self.model.esscher(_ONE, -1)
         return esscher and Walk(esscher.model, self.monitoring, self.rate - self.carry, -self.carry, True)
 
     @cached_property
@@ -106,24 +132,29 @@ class Walk:
 
     def drift(self, ar: Arithmetic) -> Value:
         """μ."""
-        correction = 0 if self.has_rational_drift else sum(self.model.moment_summands(ar, Fraction(1)))
+        correction = 0 if self.has_rational_drift else sum(self.model.moment_summands(ar, _ONE))
         return (ar.number(self.carry) + correction) * self.sign
 
     @cached_property
     def far_drift(self) -> float:
         """The coefficient of z in ψ at infinity: μ, and any drift that the model's ψ₀ holds."""
-        parts, hidden = self.drift_parts, self.sign * self.model.hidden_drift
-        return careful_sum(float(self.drift(DOUBLES)) + hidden, parts, lambda ar: self.drift(ar) + hidden)
+        (drift, parts), hidden = self._drift_in_doubles, self.sign * self.model.hidden_drift
+        return careful_sum(self.sign * drift + hidden, parts, lambda ar: self.drift(ar) + hidden)
 
-    @cached_property
+    @property
     def drift_parts(self) -> float:
         """The sum of the sizes of the numbers that make up the drift."""
+        return self._drift_in_doubles[1]
+
+    @cached_property
+    def _drift_in_doubles(self) -> tuple[float, float]:
+        """The drift of X itself, and `drift_parts`."""
         with np.errstate(all="ignore"):
-            parts = () if self.has_rational_drift else self.model.moment_summands(DOUBLES, Fraction(1))
-            total = float(abs(self.carry) + sum(map(abs, parts)))
-        if not total < _LARGEST_DRIFT:
+            summands = () if self.has_rational_drift else self.model.moment_summands(DOUBLES, _ONE)
+        carry, parts = to_double(self.carry), list(map(float, summands))
+        if not (total := abs(carry) + sum(map(abs, parts))) < _LARGEST_DRIFT:
             raise AccuracyError("the drift that makes this model a martingale is beyond 1e100; check its parameters")
-        return total
+        return carry + sum(parts), total
 
     @cached_property
     def drift_rounding(self) -> float:

@@ -19,6 +19,7 @@ from reference.valuing.method_choice import candidate_plans
 LOG_BUDGET_SHARE = math.log(0.5)
 #: In doubles a plan's error follows its largest problem, so the sizes within a batch differ by at most this factor.
 _WIDEST_SIZES = 8.0
+_PLANNED_GRID = Grid()
 
 
 @dataclass
@@ -59,7 +60,10 @@ def batches_of(claims: Sequence[Claim], request: Request, alternative: bool = Fa
 
 
 def _by_size(batch: Batch) -> Iterator[Batch]:
-    sizes = [problem.size for problem in batch.problems] if len(batch.problems) > 1 else [1.0]
+    if len(batch.problems) == 1:
+        yield batch
+        return
+    sizes = [problem.size for problem in batch.problems]
     waiting: Sequence[int] = range(len(sizes))
     while waiting:
         limit = _WIDEST_SIZES * min(sizes[k] for k in waiting)
@@ -70,7 +74,7 @@ def _by_size(batch: Batch) -> Iterator[Batch]:
 def plans_for(batch: Batch, request: Request) -> Iterator[Plan]:
     """The plans that could serve a batch, cheapest first; in doubles, then those that magnify rounding least."""
     log_tolerance = batch.log_tolerance + LOG_BUDGET_SHARE
-    aim = Aim(request.engine, log_tolerance, request.grid or Grid(), batch.alternative, thorough=batch.thorough)
+    aim = Aim(request.engine, log_tolerance, request.grid or _PLANNED_GRID, batch.alternative, thorough=batch.thorough)
     yield from candidate_plans(batch.problems, request.method, aim)
     if aim.in_doubles and request.strict:
         with suppress(AccuracyError):

@@ -8,6 +8,7 @@ from fractions import Fraction
 import pytest
 
 from reference.methods.march import March
+from reference.planning.plan import Counts
 from reference.reducing.contracts import reduce_case
 from reference.request import read_request
 from reference.valuing.batches import batches_of, plans_for
@@ -34,7 +35,9 @@ BATCHES = {
 def planned(cases, tol=1e-6):
     request = read_request(tol=tol, engine="double", method="march")
     (batch,) = batches_of([reduce_case(case) for case in cases], request)
-    return next(plans_for(batch, request))
+    plan = next(plans_for(batch, request))
+    # The fast path takes all integrals on a contour over one grid. With equal counts the reference does too.
+    return replace(plan, counts=Counts(*[max(plan.counts)] * 3, 0))
 
 
 def quiet(share):

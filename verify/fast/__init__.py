@@ -34,6 +34,10 @@ __all__ = ["sum_in_doubles"]
 #: What the exponentials that underflow can add up to: they are below e^−600, and no weight exceeds 1e160.
 _LEAST_ERROR = 1e-100
 
+# Once glibc has freed one large block, it keeps blocks up to that size for reuse. Until then it hands the matrices of
+# every valuation back to the system, and faulting them in again is a quarter of a daily barrier's time.
+np.empty(2**23, dtype=np.uint8)
+
 
 def sum_in_doubles(plan: Plan, report: Report) -> list[Sum]:
     """E + I for each problem of the plan. A sum that overflows has an infinite rounding error."""

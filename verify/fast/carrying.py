@@ -83,12 +83,11 @@ class Observer:
         if len(waiting) >= _AT_ONCE:
             self._add_waiting()
 
-    def total(self, plan: Plan, injected: Value) -> tuple[float, float]:
+    def total(self, plan: Plan, injected: Value) -> tuple[Value, Value]:
         """The value and its noise, if the pieces together carry the noise `injected`."""
         self._add_waiting()
         terms, noise = self._sum * self._masses, (self._noise + self._largest * injected) * self._sizes
-        self._carrier.nodes.guard_terms(plan, OUTER, terms, noise, alternate=True)
-        return terms.sum().real, noise.sum()
+        return self._carrier.nodes.integrals(plan, OUTER, terms[None], noise[None])
 
     def _add_waiting(self) -> None:
         for is_dropped, waiting in self._waiting.items():

@@ -80,8 +80,8 @@ def _bracket(nodes: Nodes, ends: Sequence[End], s: Value) -> tuple[Value, Value]
             masses, sizes = np.array([(0, 0)] * nodes.grid.count + [residue(end.term, p) for p in nodes.poles]).T
             masses = -masses
         shift, time_noise = end.term.shift.value, 2 * end.elapsed
-        exponent = np.array([shift]), np.array([end.lag]), np.array([end.left])
-        (power,), (noise,) = nodes.exponentials(*exponent), nodes.exponential_noise(*exponent)
+        exponent = [(shift, end.lag, end.left)]
+        (power,), (noise,) = nodes.exponentials(exponent), nodes.exponential_noise(exponent)
         if end.time is Time.TURN:
             of_drift = 2 + walk.drift_rounding / walk.far_drift
             recomputed = end.elapsed < CANCELLATION * end.left
@@ -236,10 +236,10 @@ class _Rates:
 
 def _weighted(nodes: Nodes, terms: Sequence[Term], logarithms: Value, log_noise: Value) -> tuple[Value, Value]:
     """W·(1/F − 1) times the weights at the nodes, and its noise."""
-    count, shifts = nodes.grid.count, np.array([term.shift.value for term in terms])
-    exponentials, (masses, sizes) = nodes.exponentials(shifts, shifts, 0 * shifts), nodes.masses(terms)
+    count, shifts = nodes.grid.count, [(term.shift.value, term.shift.value, 0.0) for term in terms]
+    exponentials, (masses, sizes) = nodes.exponentials(shifts), nodes.masses(terms)
     sizes = sizes * np.abs(exponentials)
-    noise = (sizes * nodes.exponential_noise(shifts, shifts, 0 * shifts)).sum(axis=0)[:count]
+    noise = (sizes * nodes.exponential_noise(shifts)).sum(axis=0)[:count]
     log_noise = log_noise[:count]
     less_one, masses = np.expm1(-logarithms[:, :count]), (masses * exponentials).sum(axis=0)[:count]
     return less_one * masses, np.abs(less_one) * noise + np.abs(less_one + 1) * (np.abs(masses) * log_noise)

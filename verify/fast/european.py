@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
+from reference.arithmetic.doubles import to_double
 from reference.planning.integrands import EUROPEAN
 from reference.planning.method import Report
 from reference.planning.plan import Plan
 from reference.quadrature.rule import poles_of
-from reference.reducing.spans import LOWER, UPPER, Span
-from verify.fast.nodes import Nodes
+from reference.reducing.spans import Span
+from verify.fast.nodes import Exponent, Nodes
 
 _DATES_AT_ONCE = 2048
+#: The spans on each contour, after the numbers of their problems.
+OwnedSpans: TypeAlias = dict[int, tuple[list[int], list[Span]]]
 
 
 def _nodes(plan: Plan, side: int, spans: list[Span]) -> Nodes:
@@ -24,31 +29,57 @@ def _nodes(plan: Plan, side: int, spans: list[Span]) -> Nodes:
 
 def european_parts(plan: Plan, report: Report | None = None) -> tuple[Value, Value]:
     """E for each problem, and its noise."""
-    values, noise = np.zeros((2, len(plan.problems)))
-    for side in (UPPER, LOWER):
-        owned = [(owner, span) for owner, spans in enumerate(plan.spans) for span in spans if span.side == side]
-        if not owned:
-            continue
-        owners, spans = [owner for owner, _ in owned], [span for _, span in owned]
-        nodes, terms = _nodes(plan, side, spans), [span.term for span in spans]
-        exponents = np.array([(span.term.shift.value, span.lags[1], float(span.last)) for span in spans]).T
-        powers, relative_noise = nodes.exponentials(*exponents), nodes.exponential_noise(*exponents)
-        for row, span in enumerate(spans):
-            if span.accrued:
-                powers[row], relative_noise[row] = _accrued(nodes, span)
-        masses, sizes = nodes.masses(terms)
-        summands, summand_noise = masses * powers, sizes * np.abs(powers) * relative_noise
-        nodes.guard_terms(plan, EUROPEAN, summands, summand_noise, alternate=True)
-        np.add.at(values, owners, summands.real.sum(axis=1))
-        np.add.at(noise, owners, summand_noise.sum(axis=1))
-    return values, noise
+    totals = np.zeros((2, len(plan.problems)))
+    for owners, spans in by_contour(plan.spans).values():
+        add_european_parts(totals, plan, owners, spans)
+    return totals[0], totals[1]
+
+
+def by_contour(spans: Iterable[Iterable[Span]]) -> OwnedSpans:
+    found: OwnedSpans = {}
+    for owner, own in enumerate(spans):
+        for span in own:
+            owners, on_side = found.setdefault(span.side, ([], []))
+            owners.append(owner)
+            on_side.append(span)
+    return found
+
+
+def add_european_parts(
+    totals: Value, plan: Plan, owners: list[int], spans: list[Span], nodes: Nodes | None = None
+) -> None:
+    """Add the integrals of spans on one contour to their owners' values and noises, the two rows of `totals`.
+
+    `nodes` that are at hand, on that contour and with those poles, serve if they reach as far as the plan asks.
+    """
+    if nodes is None or 2 * nodes.grid.count < plan.counts.european:
+        nodes = _nodes(plan, spans[0].side, spans)
+    exponents = [ends_of(span)[1] for span in spans]
+    powers, relative_noise = nodes.exponentials(exponents), nodes.exponential_noise(exponents)
+    for row, span in enumerate(spans):
+        if span.accrued:
+            powers[row], relative_noise[row] = _accrued(nodes, span)
+    masses, sizes = nodes.masses([span.term for span in spans])
+    add_to(totals, owners, nodes.integrals(plan, EUROPEAN, masses * powers, sizes * np.abs(powers) * relative_noise))
+
+
+def add_to(totals: Value, owners: list[int], integrals: tuple[Value, Value]) -> None:
+    """Add values and noises to their owners' columns."""
+    for owner, value, noise in zip(owners, *(own.tolist() for own in integrals), strict=True):
+        totals[0, owner] += value
+        totals[1, owner] += noise
+
+
+def ends_of(span: Span) -> list[Exponent]:
+    """The exponents at the span's first and last time."""
+    shift, (early, late) = span.term.shift.value, span.lags
+    return [(shift, early, to_double(span.first)), (shift, late, to_double(span.last))]
 
 
 def _accrued(nodes: Nodes, span: Span) -> tuple[Value, Value]:
     """The geometric sum over an accrued span, from its larger end at each node; and its relative noise."""
-    walk, shift = nodes.walk, span.term.shift.value
-    lags, times = np.array(span.lags), np.array([float(span.first), float(span.last)])
-    ends, ends_noise = nodes.exponentials(shift, lags, times), nodes.exponential_noise(shift, lags, times)
+    walk, exponents = nodes.walk, ends_of(span)
+    ends, ends_noise = nodes.exponentials(exponents), nodes.exponential_noise(exponents)
     falls = nodes.psi.real >= 0
     rate = np.where(falls, nodes.psi, -nodes.psi)
     series = -np.expm1(rate * float(span.first - span.last - walk.monitoring.interval)) / walk.monitoring.symbol(
@@ -56,7 +87,7 @@ def _accrued(nodes: Nodes, span: Span) -> tuple[Value, Value]:
     )
     value = np.where(falls, ends[0], ends[1]) * series * walk.monitoring.symbol(DOUBLES, float(walk.rate))
     return value, np.where(falls, ends_noise[0], ends_noise[1]) + 4 + nodes.psi_noise * np.minimum(
-        times[1], 2 / np.abs(rate)
+        float(span.last), 2 / np.abs(rate)
     )
 
 
@@ -89,7 +120,7 @@ def _options_on_every_date(plan: Plan, span: Span) -> Value:
     ) * float(walk.monitoring.interval)
     blocks = []
     for times in np.split(all_times, range(_DATES_AT_ONCE, len(all_times), _DATES_AT_ONCE)):
-        powers = nodes.exponentials(0.0, times * walk.far_drift, times)
+        powers = nodes.exponentials(np.outer(times, (0, walk.far_drift, 1)))
         sizes = np.abs(powers)
         ends = [0, -1]
         nodes.guard_terms(plan, EUROPEAN, powers[ends] * masses, sizes[ends] * mass_sizes * nodes.psi_noise * times[-1])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -12,6 +12,7 @@ from reference.methods.march_sums import SOURCES, march_grids
 from reference.methods.pieces import AnchoredPiece, Kernel, Pieces
 from reference.planning.method import Report
 from reference.planning.plan import Plan
+from reference.quadrature.contours import SinhGrid
 from reference.quadrature.rule import poles_of
 from reference.reducing.course import Place
 from reference.reducing.spans import LOWER, UPPER
@@ -25,6 +26,8 @@ _AT_ONCE, _MOST_FACTORS = 256, 512
 #: Relative noise that one period adds to a transform, besides that of its exponent: a product, a Cauchy sum and an
 #: addition. It may repeat on every date.
 STEP_NOISE = 3.0
+#: What the real and the imaginary part of a number count for, as a column.
+_PARTS = np.array([[1], [1j]])
 
 
 def march(plan: Plan[TermSheet], report: Report) -> tuple[Value, Value]:
@@ -33,32 +36,38 @@ def march(plan: Plan[TermSheet], report: Report) -> tuple[Value, Value]:
     kernel = _Kernel(plan, _Grids(plan, sheet.timetable), sheet.timetable, report)
     Pieces(kernel).march(sheet.timetable.events(), sheet.timetable.sides)
     injected = kernel.injected_noise()
-    totals = np.array([observer.total(plan, injected[observer.side]) for observer in kernel.observers])
-    return totals[:, :1].sum(axis=0), totals[:, 1:].sum(axis=0)
+    values, noise = np.sum([observer.total(plan, injected[observer.side]) for observer in kernel.observers], axis=0)
+    return values, noise
 
 
-def share_matrix(sources: Nodes, targets: Nodes, from_all_nodes: bool = False) -> Value:
-    """F at the sources' nodes ↦ its share of u at the targets' points. The map conjugates, so its indices are the
-    source, the real or the imaginary part of F there, and the target.
+def cauchy_sums(
+    sources: Nodes, target: SinhGrid, mirrored: bool, poles: Sequence[int] = (), factors: Value = None
+) -> Value:
+    """G ↦ Σ G/(z − z′), from the sources' nodes z to the target's z′, times any `factors` there; and to the `poles`.
 
-    A sum from the nodes that are held to the mirrored ones is, conjugated, one from the mirrored to these.
+    If `mirrored`, the sum is over the nodes that are left out, where G takes the conjugate values. So the indices are
+    the source, the real or the imaginary part of G there, and the target. At the poles the sum is never mirrored.
     """
-    rows, columns, weights = sources.grid.count, targets.grid.count, -sources.weights[:, None]
-    matrix = np.empty((rows, 2, len(targets.z)), dtype=complex)
-    of_real, of_imag = matrix[:, 0], matrix[:, 1]
-    if targets.poles:
-        of_real[:, columns:] = weights / np.subtract.outer(sources.nodes, targets.z[columns:])
-    if sources is not targets:
-        of_real[:, :columns] = cauchy_matrix(sources.grid, targets.grid) * weights
-    np.multiply(of_real, 1j, out=of_imag)
-    if sources is targets or from_all_nodes:
-        mirrored = (cauchy_matrix(sources.grid, targets.grid.reflected())[:, ::-1] * weights).conj()
-        for own, part in ((of_real[:, :columns], mirrored), (of_imag[:, :columns], mirrored * -1j)):
-            own[:] = part if sources is targets else (own + part) / 2
-    if sources is targets:
-        diagonal, half = np.arange(rows), math.copysign(0.5, sources.grid.angle)
-        matrix[diagonal, :, diagonal] -= half, half * 1j
+    count, matrix = target.count, np.empty((sources.grid.count, 2, target.count + len(poles)), dtype=complex)
+    kernel = cauchy_matrix(sources.grid.reflected(), target)[::-1] if mirrored else cauchy_matrix(sources.grid, target)
+    matrix[:, 0, :count] = kernel = kernel if factors is None else kernel * factors
+    matrix[:, 1, :count] = kernel * (-1j if mirrored else 1j)
+    if poles:
+        matrix[..., count:] = _PARTS / (sources.nodes[:, None, None] - poles)
     return matrix
+
+
+def add_to_diagonal(matrix: Value, factors: Value) -> None:
+    """Add G ↦ factors·G to a matrix of `cauchy_sums` from a contour to itself."""
+    entries, width = matrix.reshape(-1), matrix.shape[2]
+    entries[:: 2 * width + 1] += factors
+    entries[width :: 2 * width + 1] += factors * 1j
+
+
+def _of_values(matrix: Value, weights: Value) -> Value:
+    """From a matrix that takes G = weights·F, the one that takes F."""
+    real, imag = weights.real, weights.imag
+    return np.array([[real, imag], [-imag, real]]).transpose(2, 0, 1) @ matrix.view(float)
 
 
 class _Grids:
@@ -72,11 +81,16 @@ class _Grids:
     def _matrix(self, source: int, side: int) -> Value:
         """F ↦ its share of u, as a real matrix between the real and imaginary parts. At a pole, u holds all F⁻."""
         sources, targets = self.nodes[source][0], self.nodes[side][0]
-        matrix = share_matrix(sources, targets, from_all_nodes=True)
+        matrix = cauchy_sums(sources, targets.grid, True, targets.poles)
+        if source == side:
+            add_to_diagonal(matrix, side / 2 / sources.weights)
+        else:
+            matrix = (matrix + cauchy_sums(sources, targets.grid, False, targets.poles)) / 2
+        matrix = _of_values(matrix, -sources.weights)
         if sources.poles:
             from_poles = np.eye(len(sources.poles), len(targets.z), targets.grid.count) * (source == LOWER)
-            matrix = np.concatenate([matrix, from_poles[:, None] * [[1], [1j]]])
-        return matrix.view(float).reshape(2 * len(matrix), -1)
+            matrix = np.concatenate([matrix, (from_poles[:, None] * _PARTS).view(float)])
+        return matrix.reshape(2 * len(matrix), -1)
 
     def carried(self, source: int, side: int, noise: Value) -> Value:
         """The noise that u gets from this noise in F."""

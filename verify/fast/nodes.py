@@ -7,10 +7,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from reference.arithmetic import DOUBLES, Value, rounded_from_high_precision
 from reference.models.base import SUMMAND_ROUNDING
@@ -26,85 +25,93 @@ TERM_NOISE = 5.0
 #: An exponential below e to this power counts as 0, which spares slow arithmetic on subnormal numbers. Times any
 #: weight that a plan can hold, it is far below the least error that the fast path states.
 _UNDERFLOW = -600.0
+#: exp(−shift·z − time·ψ), as its shift, its lag = shift + μ·time, and its time.
+Exponent: TypeAlias = tuple[float, float, float]
 
 
 class Nodes:
     """The points z of a grid, followed by the `poles`. At the nodes `decay` is ψ without its drift: ψ = decay + μz."""
 
-    def __init__(self, walk: Walk, grid: SinhGrid, poles: Sequence[int] = ()) -> None:
+    def __init__(self, walk: Walk, grid: SinhGrid, poles: Sequence[int] = (), known: Sequence[Value] = ()) -> None:
+        """`known` are the nodes, their weights, and ψ₀ there with its noise, if `on_grids` has computed them."""
         self.walk, self.grid, self.poles = walk, grid, poles
-        self.nodes, self.weights = grid.nodes(DOUBLES)
-        self.z = np.concatenate([self.nodes, poles]) if poles else self.nodes
+        self.nodes, self.weights, decay, noise = known or (*(own := grid.nodes(DOUBLES)), *_exponent(walk, own[0]))
+        count, rate = grid.count, walk.in_doubles.rate
+        #: An exponent is a combination of these rows, with its shift, lag and time. At the nodes it comes from the
+        #: lag, where the drift and the shift cancel; and at the poles from the shift, where the drift and ψ₀ do.
+        basis = self._basis = np.zeros((3, count + len(poles)), dtype=complex)
+        basis[1, :count], self.decay = self.nodes, np.add(decay, rate, out=basis[2, :count])
+        for column, pole in enumerate(poles, start=count):
+            basis[0, column], basis[2, column] = pole, walk.in_doubles.exponent_at_pole(pole)
+        self.z, self.psi = basis[0] + basis[1], basis[2] + basis[1] * walk.far_drift
         self.size = np.abs(self.z)
-        #: The relative noise of `masses`. A pole's share is an exponential of angles over the step.
-        self.mass_noise = np.full(len(self.z), TERM_NOISE)
-        for column, pole in enumerate(poles, start=grid.count):
+
+        #: The noise of those rows, and then `mass_noise`.
+        self._noise = np.zeros((4, len(self.z)))
+        #: The relative noise of `masses`.
+        self.mass_noise = self._noise[3]
+        self._noise[1, :count], self.mass_noise[:] = self.size[:count], TERM_NOISE
+        for column, pole in enumerate(poles, start=count):
+            self._noise[0, column], self._noise[2, column] = 2 * abs(pole), 2 * abs(basis[2, column])
             if 0 < (pole - grid.centre) / grid.scale / grid.angle < 2:
-                self.mass_noise[column] += 4 * np.pi * abs(grid.angle) / grid.step
-        decay, noise = _exponent(walk, self.nodes)
+                # A pole's share is an exponential of angles over the step.
+                self.mass_noise[column] += 4 * math.pi * abs(grid.angle) / grid.step
         if grid.centre:
             # A node is rounded beside the centre, which its distance from a pole or a branch point there magnifies.
-            self.mass_noise[: grid.count] += abs(grid.centre) / np.abs(self.nodes - grid.centre)
+            self.mass_noise[:count] += abs(grid.centre) / np.abs(self.nodes - grid.centre)
             noise = noise * max(1.0, abs(grid.centre) / np.abs(self.nodes - walk.strip[1]).min())
-        self.decay, self.decay_noise = decay + float(walk.rate), noise + abs(float(walk.rate))
-        #: ψ at the poles, which is exact.
-        self._at_poles = np.array([float(walk.exponent_at_pole(pole)) for pole in poles])
+        self.decay_noise = np.add(noise, abs(rate), out=self._noise[2, :count])
+        self.psi_noise = self._noise[2] + self._noise[1] * walk.drift_rounding
+        self._monomials: dict[tuple[tuple[int, ...], bool], list[Value]] = {}
 
-    @cached_property
-    def psi(self) -> Value:
-        return np.concatenate([self.decay + self.nodes * self.walk.far_drift, self._at_poles])
+    @classmethod
+    def on_grids(cls, walk: Walk, grids: dict[int, SinhGrid], poles: dict[int, tuple[int, ...]]) -> dict[int, Nodes]:
+        """The nodes of several grids, each with its own poles. It is quicker to take ψ at all of them at once."""
+        rules = [grid.nodes(DOUBLES) for grid in grids.values()]
+        decay, noise = _exponent(walk, np.concatenate([nodes for nodes, _ in rules]))
+        found, first = {}, 0
+        for (side, grid), rule in zip(grids.items(), rules, strict=True):
+            part, first = slice(first, first + grid.count), first + grid.count
+            found[side] = cls(walk, grid, poles[side], (*rule, decay[part], noise[part]))
+        return found
 
-    @cached_property
-    def psi_noise(self) -> Value:
-        at_nodes = self.decay_noise + self.size[: self.grid.count] * self.walk.drift_rounding
-        return np.concatenate([at_nodes, np.abs(self._at_poles)])
+    def exponentials(self, exponents: Sequence[Exponent] | Value) -> Value:
+        """A row for each exponent. The exponent is summed first, since any of its parts alone may overflow."""
+        return exponential(np.negative(exponents).dot(self._basis.view(float)).view(complex))
 
-    def exponentials(self, shifts: Value, lags: Value, times: Value) -> Value:
-        """exp(−shift·z − time·ψ), a row for each lag = shift + μ·time.
-
-        It comes from the summed exponent, since either factor alone may overflow: at the nodes from the lag, where
-        the drift and the shift cancel, and at the poles from the shift, where the drift and ψ₀ do.
-        """
-        count = self.grid.count
-        exponent = np.multiply.outer(-lags, self.z)
-        exponent[:, :count] -= np.multiply.outer(times, self.decay)
-        if self.poles:
-            exponent[:, count:] = np.multiply.outer(-shifts, self.poles) - np.multiply.outer(times, self._at_poles)
-        return exponential(exponent)
-
-    def exponential_noise(self, shifts: Value, lags: Value, times: Value) -> Value:
+    def exponential_noise(self, exponents: Sequence[Exponent]) -> Value:
         """The relative noise of `masses` times `exponentials`, with that of the lags themselves."""
-        count, shifts = self.grid.count, np.abs(shifts)
-        recomputed = np.abs(lags) < CANCELLATION * shifts
-        lag_noise = 2 * np.abs(lags) + np.where(recomputed, 0, shifts + times * self.walk.drift_rounding)
-        noise = np.multiply.outer(lag_noise, self.size)
-        noise[:, :count] += np.multiply.outer(times, self.decay_noise)
-        if self.poles:
-            noise[:, count:] = np.multiply.outer(shifts, self.size[count:]) + np.multiply.outer(
-                times, self.psi_noise[count:]
-            )
-            noise[:, count:] *= 2
-        return noise + self.mass_noise
+        rows, drift_rounding = [], self.walk.drift_rounding
+        for shift, lag, time in exponents:
+            was_recomputed = abs(lag) < CANCELLATION * abs(shift)
+            of_parts = 0.0 if was_recomputed else abs(shift) + time * drift_rounding
+            rows.append((abs(shift), 2 * abs(lag) + of_parts, time, 1.0))
+        return np.dot(rows, self._noise)
 
-    def guard_terms(self, plan: Plan, integral: int, terms: Value, noise: Value, alternate: bool = False) -> None:
-        """Hold rows of terms at these points against the plan, for as much of them as their noise cannot explain.
+    def integrals(self, plan: Plan, integral: int, terms: Value, noise: Value) -> tuple[Value, Value]:
+        """Each row's integral over a grid of every other node, and its noise, once the terms have passed the guard.
 
-        If `alternate`, the grid is every other node, and each integral is the real part of a row's sum.
+        The integral is the real part of a row's sum. The guard holds the imaginary part too.
         """
-        if not plan.guard.is_active:
-            return
-        sizes, rounding = np.abs(terms), noise * UNIT_ROUNDOFF
-        plan.guard.hold_terms(integral, self.grid, np.log(_largest(sizes - rounding)))
-        if alternate:
-            aliasing = _largest((np.abs(terms.imag.sum(axis=-1)) - rounding.sum(axis=-1))[..., None])[0]
-            last = _largest(sizes[..., :: max(self.grid.count - 1, 1)])[:2].max()
-            plan.guard.hold_aliasing(self.grid, np.log(aliasing), np.log(last))
+        sums, total_noise = terms.sum(axis=1), noise.sum(axis=1)
+        if plan.guard.is_active:
+            log_sizes = _log_largest(np.abs(terms) - noise * UNIT_ROUNDOFF)
+            plan.guard.hold_terms(integral, self.grid, log_sizes)
+            log_aliasing = _log_largest(np.abs(sums.imag) - total_noise * UNIT_ROUNDOFF)
+            plan.guard.hold_aliasing(self.grid, log_aliasing, max(log_sizes[0], log_sizes[self.grid.count - 1]))
+        return sums.real, total_noise
+
+    def guard_terms(self, plan: Plan, integral: int, terms: Value, noise: Value) -> None:
+        """Hold rows of terms at these points against the plan, for as much of them as their noise cannot explain."""
+        if plan.guard.is_active:
+            log_sizes = _log_largest(np.atleast_2d(np.abs(terms) - noise * UNIT_ROUNDOFF))
+            plan.guard.hold_terms(integral, self.grid, log_sizes)
 
     def guard_growth(self, plan: Plan) -> None:
         """Hold Φⁿ at the nodes against the plan."""
         if plan.guard.is_active:
             least = self.psi.real + self.psi_noise * UNIT_ROUNDOFF
-            plan.guard.hold_growth(least[: self.grid.count] * -float(self.walk.maturity))
+            plan.guard.hold_growth(least[: self.grid.count] * -self.walk.in_doubles.maturity)
 
     def masses(self, terms: Sequence[Term]) -> tuple[Value, Value]:
         """Rows m with (1/2π) ∫ term·f dξ = Σ m·e^{−shift·z}·f(z). At the poles they are the residues left behind.
@@ -114,35 +121,32 @@ class Nodes:
         """
         kinds: dict[tuple[tuple[int, ...], bool, int], int] = {}
         basis: list[Value] = []
+        rows = []
         for term in terms:
             if (kind := (term.poles, term.below, len(term.numerator))) not in kinds:
                 kinds[kind] = len(basis)
                 basis += self._monomial_masses(*kind)
-        coefficients = np.zeros((len(terms), len(basis)))
-        for row, term in zip(coefficients, terms, strict=True):
-            first = kinds[term.poles, term.below, len(term.numerator)]
-            row[first : first + len(term.numerator)] = term.coefficients
-        monomials = np.array(basis)
-        return (coefficients @ monomials.view(float)).view(complex), np.abs(coefficients) @ np.abs(monomials)
+            rows.append([0.0] * kinds[kind] + term.coefficients)
+        coefficients, monomials = np.array([row + [0.0] * (len(basis) - len(row)) for row in rows]), np.array(basis)
+        return coefficients.dot(monomials.view(float)).view(complex), np.abs(coefficients).dot(np.abs(monomials))
 
     def _monomial_masses(self, poles: tuple[int, ...], below: bool, count: int) -> list[Value]:
         """The masses of z^k/Π(z − p), for k < count."""
-        row = np.zeros_like(self.z)
-        row[: self.grid.count] = self.weights
-        for pole in poles:
-            row[: self.grid.count] /= self.nodes - pole
-        for column, pole in enumerate(self.poles, start=self.grid.count):
-            if pole in poles:
-                row[column] = self.grid.share_above(DOUBLES, pole, below) / _others(pole, poles)
-        rows = [row]
+        if (rows := self._monomials.get((poles, below))) is None:
+            row = self.weights
+            for pole in poles:
+                row = row / (self.nodes - pole if pole else self.nodes)
+            share = self.grid.share_above
+            residues = [share(DOUBLES, p, below) / _others(p, poles) if p in poles else 0.0 for p in self.poles]
+            rows = self._monomials[poles, below] = [np.concatenate([row, residues]) if residues else row]
         while len(rows) < count:
             rows.append(rows[-1] * self.z)
-        return rows
+        return rows[:count]
 
 
-def _largest(rows: Value) -> Value:
-    """The largest of each column, and at least 0. A sum that overflows is refused for that, and not here."""
-    return np.fmax.reduce(rows, axis=0, initial=0.0) if rows.ndim > 1 else np.fmax(rows, 0.0)
+def _log_largest(sizes: Value) -> Value:
+    """ln of the largest along the first axis, and of at least 0. A sum that overflows is refused for that elsewhere."""
+    return np.log(np.fmax.reduce(sizes, initial=0.0))
 
 
 def exponential(exponent: Value) -> Value:
@@ -169,12 +173,14 @@ def cauchy_matrix(source: SinhGrid, target: SinhGrid) -> Value:
     sinh u − sinh v = 2·sinh((u−v)/2)·cosh((u+v)/2), so it is a Toeplitz matrix times a Hankel one, entry by entry.
     """
     half_steps = np.arange(source.count + target.count - 1) * (source.step / 2)
-    first = source.offset - source.step * (source.count - 1) / 2
-    first_target, last_target = (target.offset + end * target.step * (target.count - 1) / 2 for end in (-1, 1))
-    toeplitz = 0.5j / source.scale / np.sinh(half_steps + complex(first - last_target, source.angle - target.angle) / 2)
-    hankel = 1 / np.cosh(half_steps + complex(first + first_target, source.angle + target.angle) / 2)
-    shape, item = (source.count, target.count), hankel.itemsize
-    return as_strided(toeplitz, shape, (item, item))[:, ::-1] * as_strided(hankel, shape, (item, item))
+    reach, target_reach = source.step * (source.count - 1) / 2, target.step * (target.count - 1) / 2
+    greatest_difference = complex(source.offset - target.offset + reach + target_reach, source.angle - target.angle)
+    least_sum = complex(source.offset + target.offset - reach - target_reach, source.angle + target.angle)
+    toeplitz = 0.5j / source.scale / np.sinh(greatest_difference / 2 - half_steps)
+    hankel = 1 / np.cosh(least_sum / 2 + half_steps)
+    shape, strides = (source.count, target.count), (hankel.itemsize, hankel.itemsize)
+    toeplitz, hankel = (np.ndarray(shape, complex, own, 0, strides) for own in (toeplitz, hankel))
+    return toeplitz[::-1] * hankel
 
 
 def _exponent(walk: Walk, z: Value) -> tuple[Value, Value]:

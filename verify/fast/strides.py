@@ -16,8 +16,8 @@ from verify.fast.nodes import Nodes, exponential
 #: An entry of a product of matrices counts as erring by this many unit roundoffs of the sum of its terms' sizes, and
 #: all entries in one direction. Fitted: squaring moves no random case by more than a tenth of the noise that it states.
 _PRODUCT_NOISE = 0.25
-#: Powers of a ratio are tabled as products of two, if there are more than this many. Speed only.
-_SHORT_TABLE = 16
+#: The pieces in a block of `Ratio.weigh`. Speed only.
+_BLOCK = 12
 
 
 class Ratio:
@@ -28,7 +28,7 @@ class Ratio:
     """
 
     def __init__(self, nodes: Nodes) -> None:
-        interval = float(nodes.walk.monitoring.interval)
+        interval = nodes.walk.in_doubles.interval
         self.grows = nodes.psi.real < 0
         self._exponent = nodes.psi * np.where(self.grows, interval, -interval)
         #: The relative noise of a power, for each unit of its exponent.
@@ -37,13 +37,21 @@ class Ratio:
     def power(self, exponents: Value) -> Value:
         return exponential(self._exponent * exponents)
 
-    def powers(self, count: int, spacing: int) -> Value:
-        """The powers 0, spacing, 2·spacing, …, in `count` rows."""
-        exponents = np.arange(0, count * spacing, spacing)[:, None]
-        table = self.power(exponents[:_SHORT_TABLE])
-        if count <= _SHORT_TABLE:
-            return table
-        return (self.power(exponents[::_SHORT_TABLE, None]) * table).reshape(-1, len(self.noise))[:count]
+    def weigh(self, pieces: Value, spacing: int) -> None:
+        """Multiply pieces that are `spacing` steps apart, along the first axis, by their powers, in place.
+
+        In a block of pieces, a power is that of the block times that of the place in it, which spares exponentials.
+        """
+        steps = np.arange(0.0, len(pieces) * spacing, spacing)[:, None, None]
+        whole = len(pieces) // _BLOCK * _BLOCK if len(pieces) > 2 * _BLOCK else 0
+        pieces[whole:] *= self._oriented(steps[whole:], steps[::-1][whole:])
+        if whole:
+            blocks = pieces[:whole].reshape(-1, _BLOCK, *pieces.shape[1:])
+            blocks *= self._oriented(steps[:_BLOCK], steps[_BLOCK - 1 :: -1])
+            blocks *= self._oriented(steps[:whole:_BLOCK], steps[-_BLOCK::-_BLOCK])[:, None]
+
+    def _oriented(self, since_first: Value, until_last: Value) -> Value:
+        return self.power(np.where(self.grows, since_first, until_last))
 
 
 @dataclass

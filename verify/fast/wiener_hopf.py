@@ -85,7 +85,7 @@ def _payoffs(sums: SumsOverQ, problems: Sequence[Problem], columns: int) -> tupl
 def _masses(nodes: Nodes, terms: Sequence[Term]) -> tuple[Value, Value]:
     """The terms' masses with their exponentials, and their sizes, enlarged by the exponentials' own noise."""
     shifts, rows = np.unique([term.shift.value for term in terms], return_inverse=True)
-    exponentials, (masses, mass_sizes) = nodes.exponentials(shifts, shifts, 0.0), nodes.masses(terms)
+    exponentials, (masses, mass_sizes) = nodes.exponentials(np.outer(shifts, (1, 1, 0))), nodes.masses(terms)
     sizes = np.abs(exponentials) * (1 + np.multiply.outer(np.abs(shifts) / TERM_NOISE, nodes.size))
     return masses * exponentials[rows], mass_sizes * sizes[rows]
 
