@@ -13,7 +13,7 @@ test function anywhere in tests/, and may go on with the beginning of its parame
 until one fails, so put the quickest first.
 
 A mutant is `name: old => new`. The old text must occur exactly once in the source, where any white space matches any
-other, and lie inside a function or a module's constant. The new text may be empty.
+other, and lie inside a function or a module's constant. The new text may be empty, and \\n in it begins a line.
 
 A mutant that no true quantity can expose is excused by a row in a table of docs/bounds.md, or of a page bounds-*.md:
 
@@ -46,7 +46,9 @@ class Mutant(NamedTuple):
     def source(self):
         """The module's text with the change made."""
         pattern = r"\s+".join(map(re.escape, self.old.split()))
-        text, count = re.subn(pattern, lambda match: self.new, self.path.read_text(encoding="utf-8"))
+        text, count = re.subn(
+            pattern, lambda match: self.new.replace(r"\n", "\n"), self.path.read_text(encoding="utf-8")
+        )
         if count != 1:
             raise ValueError(f"{self}: the old text occurs {count} times")
         return text

@@ -2,15 +2,24 @@
 
 import random
 from dataclasses import replace
+from fractions import Fraction
 
+import numpy as np
 import pytest
 from flint import acb, arb
 
 from reference.arithmetic.arb import arb_precision
-from reference.arithmetic.balls import BallArithmetic, Unproved, greatest, require
+from reference.arithmetic.balls import BallArithmetic, Unproved, ball, greatest, require
+from reference.arithmetic.base import FixedPoint
+from reference.methods.factors import LogSum
+from reference.planning.guard import Guard
 from reference.proving.theorem import enclose_sums
 from reference.quadrature.cauchy import CauchySum
 from reference.quadrature.contours import Contours
+from reference.quadrature.inversion import Hyperbola
+from reference.quadrature.rule import Rule
+from reference.reducing.problem import Problem
+from tests.bare_plans import CONTOURS, plan_of, walk_of
 from tests.proofs import MODELS, market, planned
 
 
@@ -55,9 +64,75 @@ def test_low_precision_widens_a_sum_and_never_moves_it_out(method, case, bound_p
     assert blunt.rad() < 1e3
 
 
+class Extreme(BallArithmetic):
+    """Its fixed-point vectors are given, in turn, and it returns a Cauchy sum's integers as they are."""
+
+    def __init__(self, bits, *vectors):
+        super().__init__(bits)
+        self._vectors = iter(vectors)
+
+    def to_fixed(self, values):
+        real, imag, slack = next(self._vectors)
+        return FixedPoint([real] * len(values), [imag] * len(values), 0, slack)
+
+    def from_fixed(self, vector):
+        return vector
+
+
+@pytest.mark.parametrize("slacks", [(0, 0), (5, 0), (0, 5), (900, 900)])
+def test_the_slack_of_a_cauchy_sum_covers_its_largest_entries_at_the_ends_of_their_slack(slacks):
+    """Each source meets two entries of the kernel, and −(1 + i)·(1 − i) = −2."""
+    top, grid = 2**12 - 1, CONTOURS.grid(1, 0.25, 6)
+    ar = Extreme(12, (top, top, slacks[0]), (-top, top, slacks[1]))
+    sums = CauchySum(ar, grid, CONTOURS.grid(-1, 0.25, 4))(np.zeros(6))
+    assert all(abs(own - 6 * 2 * 2 * (top + slacks[0]) * (top + slacks[1])) <= sums.slack for own in sums.imag)
+
+
+@pytest.mark.parametrize("radius", [0, 511.9 * 2.0**-19])
+def test_fixed_point_holds_every_point_of_its_balls(radius, bound_precision):
+    ar, middles = BallArithmetic(20), [1, (2 - 2.0**-30) * 2.0**-19, -0.3]
+    radii = [0, radius, 0]
+    vector = ar.to_fixed(ar.array(acb(arb(x, r), arb(x)) for x, r in zip(middles, radii, strict=True)))
+    assert (middles[1] + radius) * 2.0**-vector.exponent - vector.real[1] <= vector.slack
+    (back,) = ar.from_fixed(FixedPoint([3], [-4], 2, 5))
+    assert back.contains(acb(4 * (3 + 5), 4 * (-4 - 5)))
+    with pytest.raises(FloatingPointError):
+        ar.to_fixed(ar.array([acb(arb(1, 1e40))]))
+
+
+def test_radii_are_dropped_only_if_each_is_within_what_the_theorem_counts(bound_precision):
+    ar = BallArithmetic(96)
+    values, corner = ar.array([acb(1), acb(arb(2, 1), arb(3, 1))]), acb(3, 4)
+    assert ar.settle(values)[1].contains(corner)
+    for radius in (0, Fraction(7, 5)):
+        assert ar.narrowed(values, radius)[1].contains(corner)
+    assert ar.narrowed(values, Fraction(3))[1] == acb(2, 3)
+    assert (3 * ball(Fraction(1, 3))).contains(1)
+
+
+def test_the_series_for_the_far_nodes_of_a_factor_counts_its_remainder(monkeypatch):
+    """Doubles decide which nodes are far. Here they take too many, so that the remainder exceeds the rounding."""
+    walk = walk_of(dates=0)
+    plan = plan_of(Problem(walk, ()), inversion=Hyperbola(2.0, 1.0, 0.5, 0.4, 0.25, 8, 0.0))
+    plan, source, target = replace(plan, guard=Guard()), CONTOURS.grid(1, 0.5, 50), CONTOURS.grid(-1, 0.5, 50)
+
+    def logarithms(understated):
+        ar = BallArithmetic(140)
+        monkeypatch.setattr(ar, "to_complex", lambda values: np.array([complex(own) for own in values]) / understated)
+        rule, s = Rule(ar, walk, source), acb(plan.inversion.radius(ar))
+        return LogSum(ar, plan, rule, target, ())(s), CauchySum(ar, source, target)(ar.log(rule.psi + s))
+
+    with arb_precision(140):
+        series, direct = logarithms(500)
+        assert all(own.overlaps(other) for own, other in zip(series, direct, strict=True))
+        assert abs(series[0].mid() - direct[0].mid()) > 1e6 * direct[0].rad()
+        with pytest.raises(Unproved, match="remainder"):
+            logarithms(1e7)
+
+
 def test_an_undefined_or_wide_ball_proves_nothing():
     assert not greatest([arb(1), arb.nan(), arb(2)]).is_finite()
     assert greatest([arb(0, 3), arb(1)]).contains(3)
-    for ball in (arb.nan(), arb(1, 2)):
+    for wide in (arb.nan(), arb(1, 2)):
         with pytest.raises(Unproved, match="it is positive"):
-            require(ball > 0, "it is positive")
+            require(wide > 0, "it is positive")

@@ -1,6 +1,7 @@
 """Each model's closed forms, against its ψ₀ at high precision."""
 
 import random
+from itertools import product
 
 import pytest
 from flint import acb, arb
@@ -28,16 +29,46 @@ def test_curvature_bounds_the_second_derivative(text, ar):
     assert 0.5 < max(ratios) <= 1 + 1e-12
 
 
-@pytest.mark.parametrize("text", MODELS)
+#: Jumps that outweigh the diffusion, or lean far to one side.
+LOPSIDED = [
+    "merton(sigma=0.01, lam=3, muj=-0.5, sigj=0.1)",
+    "merton(sigma=0.01, lam=3, muj=0.01, sigj=0.5)",
+    "kou(sigma=0.01, lam=3, p_up=0.5, eta1=2, eta2=30)",
+    "kou(sigma=0.01, lam=3, p_up=0.5, eta1=30, eta2=2)",
+    "nig(alpha=4, beta=3.9, delta=0.5)",
+    "cgmy(C=1, G=30, M=2, Y=1)",
+    "cgmy(C=1, G=30, M=2, Y=0.5)",
+    "cgmy(C=1, G=2, M=30, Y=0)",
+]
+
+
+@pytest.mark.parametrize("text", MODELS + LOPSIDED)
+def test_curvature_holds_at_the_corners_of_a_wide_box_and_beside_the_cuts(text, ar):
+    model, step = read_model(text), arb(2) ** -60
+    for middle, radius in (
+        (acb(0.2), 0.1),
+        (acb(3, 1), 0.5),
+        (acb(3, -1), 2),
+        (acb(0.3, 1.9), 0.1),
+        (acb(0.3, -1.9), 0.1),
+    ):
+        bound = model.bounds(ar).curvature(middle + acb(arb(0, radius), arb(0, radius)))
+        for xi in (middle + acb(x, y) * radius for x in (-1, 1) for y in (-1, 1)):
+            second = sum(weight * model.exponent(ar, xi + k * step) for k, weight in ((-1, 1), (0, -2), (1, 1)))
+            assert abs(second) / step**2 < bound * (1 + 1e-12)
+
+
+@pytest.mark.parametrize("text", MODELS + LOPSIDED)
 def test_the_far_field_is_within_its_rest(text, ar):
-    model, rng = read_model(text), random.Random(text)
-    exponent, angle, rests = model.bounds(ar), 0.95 * model.cone, []
-    for radius in (arb(2) ** k for k in range(40)):
+    """From well inside the least radius that a model accepts, and at the widest angle: beside the cuts, if it may."""
+    model = read_model(text)
+    exponent, angle, rests = model.bounds(ar), 0.75 if "merton" in text else 1.56, []
+    for radius in (*(arb(1.5) ** k / 64 for k in range(32)), arb(2) ** 40):
         if (rest := exponent.rest(radius, arb(angle))) is None:
             continue
         rests.append(rest)
-        for sign in (1, -1):
-            logarithm = acb(radius.log() + rng.choice([0, rng.uniform(0, 3)]), rng.choice([-1, 0.3, 1]) * angle)
+        for sign, turn, beyond in product((1, -1), (-1, 0, 1), (0, 1)):
+            logarithm = acb(radius.log() + beyond, turn * angle)
             power = (logarithm * ball(exponent.order)).exp()
             quotient = (power - 1) / ball(exponent.order) if exponent.order else logarithm
             gap = model.exponent(ar, sign * logarithm.exp()) - exponent.constant - exponent.leading * quotient

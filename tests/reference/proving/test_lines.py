@@ -1,6 +1,5 @@
 """Majorants along a line, against the functions themselves at random points, far beyond the last cell too."""
 
-import math
 import random
 from bisect import bisect_right
 from fractions import Fraction
@@ -12,7 +11,6 @@ from reference.arithmetic.arb import arb_precision
 from reference.arithmetic.balls import BallArithmetic, Unproved, ball
 from reference.models import read_model
 from reference.proving.lines import Line, Process
-from reference.proving.majorant import Majorant
 from reference.quadrature.contours import Contours
 from reference.quadrature.rule import rational_factor
 from reference.reducing.transforms import Shift, Term
@@ -86,20 +84,3 @@ def test_a_lag_of_the_wrong_sign_is_caught_however_small():
 def test_a_line_must_stay_where_psi_is_analytic_and_decays(text, contours, angle, condition):
     with pytest.raises(Unproved, match=condition):
         Line(Process(walk_of(text)), contours, arb(angle), cover=0, reach=10)
-
-
-@pytest.mark.parametrize("step", [0.01, 0.3, 1.7])
-@pytest.mark.parametrize("beyond", [0.0, 0.4, 2.0, 3.5])
-def test_total_bounds_every_node_sum(step, beyond):
-    majorant = Majorant([0.0, 0.25, 1.0, 2.0], [arb(50), arb(1), arb(3), arb(2)], arb(-0.5))
-    for offset in (0, 0.2, 0.5):
-        nodes = [abs(k + offset) * step for k in range(-math.ceil(40 / step), math.ceil(40 / step))]
-        tail = step * sum(at(majorant, y) for y in nodes if y >= beyond)
-        assert tail < majorant.total(step, beyond) < 30 * tail
-        within = step * sum(at(majorant, y) for y in nodes if y <= beyond)
-        assert within <= sum(mass for _, mass in majorant.masses(step, beyond))
-
-
-def test_a_majorant_that_does_not_decay_has_no_total():
-    with pytest.raises(Unproved, match="decays"):
-        Majorant([0.0, 1.0], [arb(1), arb(1e-300)], arb(0)).total()

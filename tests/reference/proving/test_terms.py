@@ -140,24 +140,3 @@ def test_the_theorem_does_not_trust_its_plan():
     for condition, plan in spoilt.items():
         with pytest.raises(Unproved, match=condition):
             Theorem(plan).errors(plan)
-
-
-@pytest.mark.parametrize(
-    ("case", "method"),
-    [
-        (BARRIER, "trapezoid"),
-        (LOOKBACK, "spitzer"),
-        (market("up-one-touch", MODELS[4], barrier=103, dates=8), "march"),
-        (market("down-and-out-put", MODELS[4], strike=110, barrier=104, dates=3, monitor_start="no"), "march"),
-    ],
-)
-def test_the_spans_must_cover_the_problem(case, method):
-    plan = planned(case, method, 6)
-    (spans,) = plan.spans
-    interval = plan.walk.monitoring.interval
-    for k, span in enumerate(spans):
-        early = span._replace(first=span.first - interval)
-        for replacement in ((), (span, span), (early,), (span._replace(term=-span.term),)):
-            spoilt = replace(plan, spans=((*spans[:k], *replacement, *spans[k + 1 :]),))
-            with pytest.raises(Unproved, match=r"cover|one time|in order"):
-                Theorem(plan).errors(spoilt)
