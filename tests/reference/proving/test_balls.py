@@ -16,6 +16,7 @@ from reference.planning.guard import Guard
 from reference.proving.theorem import enclose_sums
 from reference.quadrature.cauchy import CauchySum
 from reference.quadrature.contours import Contours
+from reference.quadrature.convolution import LimbProduct
 from reference.quadrature.inversion import Hyperbola
 from reference.quadrature.rule import Rule
 from reference.reducing.problem import Problem
@@ -24,7 +25,8 @@ from tests.proofs import MODELS, market, planned
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_a_cauchy_sum_holds_the_sum_of_any_points_of_its_balls(seed):
+def test_a_cauchy_sum_holds_the_sum_of_any_points_of_its_balls(seed, monkeypatch):
+    monkeypatch.setattr(LimbProduct, "__call__", lambda product, parts: pytest.fail("its rounding is not proved"))
     rng = random.Random(seed)
     contours, bits, radius = Contours(0.5, 2.0, 0.6, 0.5), rng.randint(12, 90), rng.choice([0, 2.0**-30, 2.0**-8])
     source, target = contours.grid(1, 0.25, 2 * rng.randint(1, 20)), contours.grid(-1, 0.25, 2 * rng.randint(1, 20))
@@ -111,23 +113,24 @@ def test_radii_are_dropped_only_if_each_is_within_what_the_theorem_counts(bound_
 
 
 def test_the_series_for_the_far_nodes_of_a_factor_counts_its_remainder(monkeypatch):
-    """Doubles decide which nodes are far. Here they take too many, so that the remainder exceeds the rounding."""
+    """Doubles choose each node's number of terms. Here they take too few, and the remainder exceeds the rounding."""
     walk = walk_of(dates=0)
     plan = plan_of(Problem(walk, ()), inversion=Hyperbola(2.0, 1.0, 0.5, 0.4, 0.25, 8, 0.0))
-    plan, source, target = replace(plan, guard=Guard()), CONTOURS.grid(1, 0.5, 50), CONTOURS.grid(-1, 0.5, 50)
+    plan, source, target = replace(plan, guard=Guard()), CONTOURS.grid(1, 0.5, 100), CONTOURS.grid(-1, 0.5, 10)
 
-    def logarithms(understated):
+    def logarithms(power):
         ar = BallArithmetic(140)
-        monkeypatch.setattr(ar, "to_complex", lambda values: np.array([complex(own) for own in values]) / understated)
+        monkeypatch.setattr(ar, "to_complex", lambda values: np.array([complex(own) for own in values]) ** power)
         rule, s = Rule(ar, walk, source), acb(plan.inversion.radius(ar))
         return LogSum(ar, plan, rule, target, ())(s), CauchySum(ar, source, target)(ar.log(rule.psi + s))
 
     with arb_precision(140):
-        series, direct = logarithms(500)
+        series, direct = logarithms(1.5)
         assert all(own.overlaps(other) for own, other in zip(series, direct, strict=True))
         assert abs(series[0].mid() - direct[0].mid()) > 1e6 * direct[0].rad()
+        assert BallArithmetic(140).remainder([acb(0), acb(1e-30)]).contains(acb(0, -1e-30))
         with pytest.raises(Unproved, match="remainder"):
-            logarithms(1e7)
+            logarithms(4)
 
 
 def test_an_undefined_or_wide_ball_proves_nothing():

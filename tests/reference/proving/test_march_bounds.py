@@ -188,9 +188,11 @@ def test_a_first_step_beyond_the_barrier_has_a_part_of_its_own():
     bounds, strips = bounds_of(plan)
     line = strips.line(LOWER, CONTOUR)
     assert within(transforms(plan, plan.problems[0], -0.4, Y)[2], heights(bounds._beyond_on(line), Y))
-    (first,) = (own for own in bounds.quadratures(plan)[-1].integrands if own.side == LOWER) or [None]
-    assert first, "the first step's Cauchy sums err too"
-    assert within(carried(plan.walk, (term_of(-0.1),), 1 / 3, along(plan.contours, -0.4, Y)[0]), heights(first[1], Y))
+    first = bounds.quadratures(plan)[-1].integrands[-1]
+    assert first.side == LOWER, "the first step's Cauchy sums err too"
+    assert within(
+        carried(plan.walk, (term_of(-0.1),), 1 / 3, along(plan.contours, -0.4, Y)[0]), heights(first.contour, Y)
+    )
 
 
 def starts_on(plan, side, z):

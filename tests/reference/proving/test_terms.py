@@ -12,6 +12,7 @@ from reference.arithmetic.balls import Unproved, ball
 from reference.methods import FOURIER
 from reference.proving.theorem import Theorem, enclose_sums, total_of
 from reference.reducing.spans import LOWER, UPPER
+from tests.bare_plans import term_of
 from tests.proofs import MODELS, market, planned
 from verify import Case, value
 
@@ -140,3 +141,27 @@ def test_the_theorem_does_not_trust_its_plan():
     for condition, plan in spoilt.items():
         with pytest.raises(Unproved, match=condition):
             Theorem(plan).errors(plan)
+
+
+@pytest.mark.parametrize(
+    ("method", "lines"),
+    [
+        ("trapezoid", {"european", "outer", "inner", "factors", "z-inversion"}),
+        ("march", {"european", "outer, on L⁻", "principal values", "midpoints"}),
+    ],
+)
+def test_every_integral_that_is_summed_has_its_line(method, lines):
+    plan = planned(BARRIER, method, 3)
+    assert {error.line.integral for error in Theorem(plan).errors(plan)} == lines
+
+
+@pytest.mark.parametrize(("dates", "method"), [(3, "trapezoid"), ("continuous", "sinh")])
+def test_the_sums_errors_are_carried_by_the_inversion_that_is_used(dates, method):
+    """An error of 1 at each node moves a sum by its weights. And the errors are proportional to the payoff."""
+    plan = planned(TOUCH.replace(dates=dates), method, 3)
+    (problem,) = plan.problems
+    larger = replace(problem, payoff=tuple(term * term_of(0, (1000,)) for term in problem.payoff))
+    (nodes, error), (_, more) = (Theorem(own).inversion(own) for own in (plan, replace(plan, problems=(larger,))))
+    assert float(more.discretization / error.discretization) == pytest.approx(1000)
+    if method == "sinh":
+        assert np.abs(plan.inversion.nodes(DOUBLES, plan.walk.monitoring)[1]).sum() < nodes.carry < arb(10) ** 99

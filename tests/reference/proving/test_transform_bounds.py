@@ -175,7 +175,7 @@ SHORT_STEPS = walk_of("bs(sigma=0.01)")
     ],
 )
 def test_errors_in_the_factors_move_the_transform_no_further_than_is_counted(fields, error):
-    """ln F errs upward by ε·e^{|y|} at every node, and at every pole. A real point beyond the scale has cosh y = |z|/b."""
+    """ln F errs upward by ε·e^{|y|} at every node and pole. A real point beyond the scale has cosh y = |z|/b."""
     largest = Largest(**{"counts": (2, 160, 160, 2)} | fields)
     counts, step = largest.plan.counts, largest.plan.step
     outer, inner, double, single = largest.terms(
