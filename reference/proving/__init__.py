@@ -1,4 +1,4 @@
-"""The grade "proved": enclosures in which every error is bounded in ball arithmetic. docs/bounds.md is the argument."""
+"""The grade "proved": enclosures in which every error is bounded in ball arithmetic. docs/bounds.md explains how."""
 
 from reference.proving.enclosure import prove
 

@@ -274,7 +274,6 @@ class _FarField:
         of_power = time * self._power * (self._exponent.leading * cosine - self._order * self._rest)
         level = time * ((self._level * acb(0, turn).exp()).real - self._rest * self._power) + of_lag
         level += lag * self._centre * turn.cos() - abs(lag) * self._half_scale * arb(-self.start).exp()
-        require(of_power >= 0, _GROWS)
         if self._exponent.order >= 1:
             of_power, of_lag = of_power + of_lag.lower().min(0), of_lag.lower().max(0)
         require(of_power >= 0 and of_lag >= 0, _GROWS)

@@ -218,6 +218,15 @@ def test_the_hyperbolas_error_has_room_for_its_edges_its_sides_and_its_tail(name
     assert within(7 * sides, error.discretization - long_edges + error.truncation - tail)
 
 
+@pytest.mark.parametrize(("outward", "inward", "step"), [(1, 0, 0.002), (0, 1, 2.0)])
+def test_each_half_of_the_short_sides_is_counted(outward, inward, step, monkeypatch):
+    """The weight is all on one side of the contour."""
+    own, t = Sinh(0.2, 0.1, 0.001, step, 2), np.linspace(-0.001, 0.001, 4001)[1::2]
+    monkeypatch.setattr(own.bounds, "_weight", lambda start, end, least, most: arb(outward if least < 0.1 else inward))
+    sizes = np.exp(own.sigma(own.reach, 0.1 + t).real - 2 * np.pi * abs(t) / step) * np.where(t < 0, outward, inward)
+    assert within(2 * 0.002 * sizes.mean(), sum(own.bounds._sides(2 * arb.pi() * 0.001 / step)))
+
+
 @pytest.mark.parametrize(
     ("arguments", "condition"),
     [

@@ -15,6 +15,7 @@ from reference.arithmetic import DOUBLES
 from reference.arithmetic.arb import arb_precision
 from reference.arithmetic.balls import BallArithmetic, Unproved, ball
 from reference.models import read_model
+from reference.models.diffusions import BlackScholes
 from reference.proving.lines import Line, Point, Process
 from reference.quadrature.contours import Contours
 from reference.quadrature.rule import rational_factor
@@ -219,6 +220,15 @@ def test_a_turn_beyond_the_cone_is_refused_whatever_the_lag():
     line = Line(Process(walk_of(MODELS[3])), CONTOURS, arb(0.9), cover=0, reach=0)
     with pytest.raises(Unproved, match="decay"):
         line.floors(Shift(Fraction(50)), Fraction(2), arb(0.9))
+
+
+def test_the_bounds_of_a_users_own_model_are_not_trusted():
+    class Own(BlackScholes):
+        def bounds(self, ar):
+            return BlackScholes(sigma=self.sigma).bounds(ar)
+
+    with pytest.raises(Unproved, match="built-in"):
+        Process(replace(walk_of(MODELS[0]), model=Own(sigma="0.2")))
 
 
 def test_a_pole_on_a_line_is_refused():

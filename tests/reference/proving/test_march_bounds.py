@@ -301,9 +301,11 @@ def test_an_error_in_every_date_reaches_no_further_than_is_counted(dates, rate, 
 
 
 @pytest.mark.parametrize(("poles", "rate"), [((), 0), ((0,), 0), ((0,), -9), ((0,), 9)])
-def test_the_outer_mass_counts_the_nodes_and_the_residues(poles, rate):
+@pytest.mark.parametrize(("dates", "step"), [(12, 0.125), (2, 4.0)])
+def test_the_outer_mass_counts_the_nodes_and_the_residues(poles, rate, dates, step):
     """A start that is far from the barrier leaves little but its residue."""
-    plan = march_of(walk_of(dates=12, rate=rate), start=(term_of(30 if poles else 0, poles=poles, below=True),))
+    start = (term_of(30 if poles else 0, poles=poles, below=True),)
+    plan = march_of(walk_of(dates=dates, rate=rate), start=start, step=step, counts=[round(8 / step)] * 4)
     assert within(outer_mass(plan), bounds_of(plan)[0]._sensitivity(plan)[0])
 
 

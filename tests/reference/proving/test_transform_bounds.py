@@ -133,12 +133,20 @@ def test_the_size_as_summed_covers_a_step_that_is_longer_than_the_integrand_is_w
 
 def test_an_accruing_walk_multiplies_the_transform_and_its_errors():
     """The factor (1 − e^{−rΔ}q)/(1 − q) is largest at σ = 1, as near to q = 1 as the wedge allows."""
-    walk = walk_of("bs(sigma=120)", dates=400, rate=100)
+    walk = walk_of("bs(sigma=12)", dates=400, rate=1, maturity=100)
     plain, accruing = Largest(walk=walk), Largest(walk=replace(walk, accruing=True))
     factor = np.expm1(-101 / 400) / np.expm1(-1 / 400)
     assert within(factor * float(plain.bounds.size), accruing.bounds.size)
     carries = [{name: own.carry(arb(0)) for name, own in each.quadratures().items()} for each in (plain, accruing)]
     assert all(factor * carries[0][name] < carries[1][name] for name in ("outer", "inner", "factors"))
+
+
+def test_the_outer_integral_errs_under_the_inner_sum_however_coarse():
+    contours = Contours(0.0, 0.05, 0.03, 0.02)
+    largest = Largest(walk=walk_of("bs(sigma=120)"), contours=contours, step=30.0, counts=(2, 2, 2, 2))
+    # One node at each peak. The outer integrand keeps about its height for a length of 0.1 and more.
+    norm = sum(largest.total(outer=-edge, step=30, reaches=(15, 15)) for edge in (0.01, 0.05)) / 300
+    assert within(norm, largest.quadratures()["outer"].hardy_norm)
 
 
 @pytest.mark.parametrize("payoff", [SHIFTED, RATIONAL], ids=["double", "single"])
@@ -172,6 +180,7 @@ SHORT_STEPS = walk_of("bs(sigma=0.01)")
         ({"payoff": (term_of(0, (1,), (-1,)),), "counts": (2, 2, 2, 2)}, 2),
         ({"start": LOOKBACK, "payoff": RATIONAL}, 1e-12),
         ({"start": LOOKBACK, "payoff": RATIONAL, "counts": (2, 2, 2, 2)}, 0.1),
+        ({"start": LOOKBACK, "payoff": (term_of(0, (1,), (-2,)),), "factors": UNIT_FACTORS}, 1e-12),
     ],
 )
 def test_errors_in_the_factors_move_the_transform_no_further_than_is_counted(fields, error):
@@ -181,7 +190,7 @@ def test_errors_in_the_factors_move_the_transform_no_further_than_is_counted(fie
     outer, inner, double, single = largest.terms(
         step=step, reaches=(counts.outer * step / 2, counts.inner * step / 2), at_closest=True
     )
-    at_pole = {0: 1, -1: np.exp(np.arccosh(1 / CONTOURS.scale))}
+    at_pole = {pole: np.exp(np.arccosh(max(-pole / CONTOURS.scale, 1))) for pole in (0, -1, -2)}
     of_payoff = max((at_pole[pole] for term in largest.payoff for pole in term.poles), default=0)
     moved = (double * np.expm1(error * np.add.outer(np.exp(outer), np.exp(inner)))).sum() if double.any() else 0
     if single.any():
