@@ -62,7 +62,8 @@ def date_matrix(process: Process, grid: SinhGrid) -> _Power:
     ar, walk, count, step = process.ar, process.walk, grid.count, arb(grid.step)
     phi = ar.exp(walk.exponent(ar, grid.nodes(ar)[0]) * -ball(walk.monitoring.interval))
     weight, halves = acb(0, -step / (4 * arb.pi())), [step * k / 2 for k in range(2 * count - 1)]
-    hankel = [weight / (ball(grid.first) + half).tanh() for half in halves]
+    first = ball(grid.first)
+    hankel = [weight / (first + half).tanh() for half in halves]
     toeplitz = [weight * acb(half - halves[count - 1], grid.angle).tanh() for half in halves]
     (phi, of_phi), (hankel, of_hankel), (toeplitz, of_toeplitz) = map(_in_doubles, (phi, hankel, toeplitz))
 
