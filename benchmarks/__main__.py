@@ -9,7 +9,9 @@ from threadpoolctl import threadpool_limits
 
 PARTS = (
     "rival",
-    "targets",
+    "earlier_release",
+    "batches",
+    "dense_matrices",
     "precision",
     "scaling",
     "guards",

@@ -23,11 +23,11 @@ _CALLS = {
 
 def main() -> None:
     """The baseline is held to the method sinh, so that it does not pay for planning the other."""
-    table("Continuously monitored calls, in doubles", "case", "method", "time", "over NIG", "target")
+    table("Continuously monitored calls, in doubles", "case", "method", "time", "over NIG")
     nig = Case("down-and-out-call", model=MODELS["nig"], barrier=80, **_MARKET)
     baseline = seconds(partial(value, nig, engine="double", method="sinh"))
-    row("NIG, down-and-out at 80", "sinh", show(baseline), "", "")
+    row("NIG, down-and-out at 80", "sinh", show(baseline), "")
     for label, (side, model, barrier) in _CALLS.items():
         work = partial(value, Case(f"{side}-and-out-call", model=model, barrier=barrier, **_MARKET), engine="double")
         own = seconds(work)
-        row(label, work().method, show(own), f"{own / baseline:.1f}×", "10×")
+        row(label, work().method, show(own), f"{own / baseline:.1f}×")

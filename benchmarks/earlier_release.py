@@ -12,6 +12,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
+from benchmarks.cases import MODELS, barrier_terms
+from benchmarks.timing import row, show, table
+
 COMMIT = "c6dfd30"
 _ROOT = Path(__file__).resolve().parent.parent
 #: Runs in either tree. Each tree's own `seconds` empties that tree's caches before every call.
@@ -76,3 +79,11 @@ def _ask(timer: subprocess.Popen[str], order: str) -> float:
     if not (answer := timer.stdout.readline()):
         raise SystemExit("a timed valuation failed; its error is above")
     return float(answer)
+
+
+def main() -> None:
+    table("A daily barrier in doubles at 1e-10, against the first release", "model", COMMIT, "today", "ratio")
+    with against_earlier_release() as compare:
+        for model in MODELS:
+            earlier, today = compare([barrier_terms(model, 252)], rounds=12, budget=0.03, tol=1e-10, engine="double")
+            row(model, show(earlier), show(today), f"{earlier / today:.2f}×")

@@ -10,7 +10,7 @@ import foureng
 import numpy as np
 
 from benchmarks.cases import MODELS, barrier_call, lookback_put
-from benchmarks.timing import row, seconds, show, table
+from benchmarks.timing import in_turn, row, seconds, show, table
 from reference.arithmetic import DOUBLES
 from reference.reducing.contracts import reduce_case
 from verify import Case, value
@@ -60,45 +60,45 @@ def _settings(model: str, case: Case, tune_step: bool) -> Iterator[list[tuple[st
         yield settings + ([(f"PROJ, N=2^{power}", partial(_proj, case, size))] if case.barrier else [])
 
 
-def _cheapest(model: str, case: Case, truth: float, tune_step: bool) -> tuple[str, float]:
-    """The cheapest setting within the tolerance, or the best one within patience; and its time."""
+def _cheapest(model: str, case: Case, truth: float, tune_step: bool) -> tuple[str, Pricer]:
+    """The cheapest setting within the tolerance, or the best one within patience."""
     for settings in _settings(model, case, tune_step):
         errors = [abs(pricer() - truth) for _, pricer in settings]
         name, pricer = settings[int(np.nanargmin(errors))]
-        duration = seconds(pricer, 0.1)
         if np.nanmin(errors) <= _TOLERANCE:
-            return name, duration
-        if duration > _PATIENCE:
+            return name, pricer
+        if seconds(pricer, 0) > _PATIENCE:
             break
-    return f"{name}, still off by {np.nanmin(errors):.0e}", duration
+    return f"{name}, still off by {np.nanmin(errors):.0e}", pricer
 
 
-def _compare(label: str, model: str, make_case: Callable[[], Case], target: str) -> None:
+def _compare(label: str, model: str, make_case: Callable[[], Case], rounds: int) -> None:
     case = make_case()
     truth = float(value(case, digits=15, engine="arb"))
-    ours = seconds(lambda: value(make_case(), tol=_TOLERANCE, engine="double"))
     if model == "vg":
-        setting = f"default, off by {abs(_hilbert(model, case) - truth):.0e}"
-        theirs, tuned = seconds(partial(_hilbert, model, case), 0), ""
+        settings = [(f"default, off by {abs(_hilbert(model, case) - truth):.0e}", partial(_hilbert, model, case))]
     else:
-        setting, theirs = _cheapest(model, case, truth, tune_step=False)
-        tuned = f"{_cheapest(model, case, truth, tune_step=True)[1] / ours:.3g}×"
-    row(f"{label}, {model}", show(ours), show(theirs), setting, f"{theirs / ours:.3g}×", target, tuned)
+        settings = [_cheapest(model, case, truth, tune_step) for tune_step in (False, True)]
+    names, pricers = zip(*settings, strict=True)
+    ours, theirs, *tuned = in_turn(
+        lambda: value(make_case(), tol=_TOLERANCE, engine="double"), *pricers, rounds=rounds, budget=0.3 / rounds
+    )
+    with_tuned_step = (names[1], f"{tuned[0] / ours:.3g}×") if tuned else ("", "")
+    row(f"{label}, {model}", show(ours), show(theirs), names[0], f"{theirs / ours:.3g}×", *with_tuned_step)
 
 
 def main() -> None:
-    table("Fast path at 1e-10", "work", "ours", "theirs", "their setting", "ratio", "target", "ratio, their h tuned")
+    table("Fast path at 1e-10", "work", "ours", "theirs", "their setting", "ratio", "with their h tuned", "ratio")
     for model in MODELS:
-        _compare("daily barrier", model, partial(barrier_call, model, 252), "200×" if model == "vg" else "20×")
+        _compare("12-date barrier", model, partial(barrier_call, model, 12), rounds=10)
     for model in MODELS:
-        _compare("12-date barrier", model, partial(barrier_call, model, 12), "1×")
+        _compare("daily barrier", model, partial(barrier_call, model, 252), rounds=1)
     for model in MODELS:
-        _compare("daily lookback", model, partial(lookback_put, model, 252), "1×")
+        _compare("daily lookback", model, partial(lookback_put, model, 252), rounds=1)
 
-    table("Reference at 30 digits in Arb", "work", "ours", "theirs, default grid", "their error", "ratio", "target")
+    table("Reference at 30 digits in Arb", "work", "ours", "theirs, default grid", "their error", "ratio")
     for model in ("bs", "nig"):
         case = barrier_call(model, 252)
         ours, theirs = seconds(partial(value, case, engine="arb"), 0), seconds(partial(_hilbert, model, case), 0)
         error = abs(_hilbert(model, case) - float(value(case, digits=15, engine="arb")))
-        target = "1×" if model == "nig" else ""
-        row(f"daily barrier, {model}", show(ours), show(theirs), f"{error:.0e}", f"{theirs / ours:.3g}×", target)
+        row(f"daily barrier, {model}", show(ours), show(theirs), f"{error:.0e}", f"{theirs / ours:.3g}×")

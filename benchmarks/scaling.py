@@ -7,10 +7,12 @@ import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from benchmarks.cases import barrier_call, table_one
-from benchmarks.timing import row, show, table
+from benchmarks.timing import in_turn, row, show, table
 from verify import Case, Grid, values
 
 
@@ -28,6 +30,10 @@ def measure(*cases: Case, **options: Any) -> str:
         return pool.submit(_measure, list(cases), options).result()
 
 
+def _in_doubles(dates: int) -> None:
+    values([barrier_call("vg", dates)], tol=1e-10, engine="double")
+
+
 def main() -> None:
     table("Against digits: a 12-date NIG barrier", "digits", "mpmath", "Arb")
     for digits in (30, 60, 100, 200, 300):
@@ -38,6 +44,12 @@ def main() -> None:
     for dates in (12, 100, 1000, 10_000, 100_000):
         doubles = (measure(barrier_call(model, dates), tol=1e-10, engine="double") for model in ("nig", "vg"))
         row(f"{dates:,}", measure(barrier_call("nig", dates), engine="arb"), *doubles)
+
+    table("The march by squaring: a VG barrier in doubles at 1e-10", "dates", "time", "over a tenth of the dates")
+    counts = 100, 1000, 10_000, 100_000
+    times = in_turn(*(partial(_in_doubles, dates) for dates in counts), rounds=3, budget=0.05)
+    for dates, (fewer, own) in zip(counts[1:], pairwise(times), strict=True):
+        row(f"{dates:,}", show(own), f"{own / fewer:.1f}×")
 
     table("The march on one grid: a VG barrier in Arb", "dates", "time, memory")
     for dates in (250, 500, 1000, 2000):

@@ -23,6 +23,12 @@ def seconds(work: Callable[[], object], budget: float = 0.5) -> float:
     return min(times)
 
 
+def in_turn(*works: Callable[[], object], rounds: int, budget: float) -> list[float]:
+    """The `seconds` of each work. They take turns, so that a change in the machine's speed meets them all."""
+    turns = [[seconds(work, budget) for work in works] for _ in range(rounds)]
+    return list(map(min, zip(*turns, strict=True)))
+
+
 def show(duration: float) -> str:
     return f"{duration * 1e3:.3g} ms" if duration < 1 else f"{duration:.3g} s"
 

@@ -15,7 +15,7 @@ from reference.reducing.problem import Summand
 
 #: A plan predicted to take less than this, and this for each problem, is run at once: planning another could not
 #: pay. Speed only.
-_NOT_WORTH_COMPARING = 0.007, 2e-4
+_NOT_WORTH_COMPARING = 0.007, 4e-4
 
 
 @within_doubles()

@@ -1,8 +1,7 @@
-"""The toolkit against its own targets, and against the paper's algorithm as printed."""
+"""The paper's Table 1 against the paper's algorithm as printed, with dense matrices; and a few single times."""
 
 from __future__ import annotations
 
-import random
 import subprocess
 import sys
 import time
@@ -56,29 +55,17 @@ def _help_seconds() -> float:
 
 
 def main() -> None:
-    table("The paper's Table 1: 25 points", "work", "time", "target", "dense matrices take", "target")
+    table("The paper's Table 1: 25 points", "work", "time", "dense matrices take")
     dense = dense_seconds()
-    for engine, limit, ratio in (("mpmath", "30 s", "150×"), ("arb", "6 s", "600×")):
+    for engine in ("mpmath", "arb"):
         ours = seconds(lambda engine=engine: values(table_one(), engine=engine), 0)
-        row(f"30 digits, {engine}", show(ours), limit, f"{dense / ours:.0f}× as long", ratio)
-    row("1e-10, double", show(seconds(lambda: values(table_one(), tol=1e-10, engine="double"))), "10 ms", "", "")
+        row(f"30 digits, {engine}", show(ours), f"{dense / ours:.0f}× as long")
+    row("1e-10, double", show(seconds(lambda: values(table_one(), tol=1e-10, engine="double"))), "")
 
-    table("Other targets", "work", "measured", "target")
+    table("Single times", "work", "measured")
     short, long = (seconds(partial(values, table_one(n), engine="arb", method="sinh"), 0) for n in (63, 3780))
-    row("sinh, 30 digits in Arb: 3,780 dates over 63", f"{long / short:.2f}×", "2×")
+    row("sinh, 30 digits in Arb: 3,780 dates over 63", f"{long / short:.2f}×")
     slowest = max(seconds(partial(value, barrier_call(model, 12)), 0) for model in MODELS)
-    row("12-date barrier, 30 digits, mpmath, slowest model", show(slowest), "10 s")
-    row(
-        "daily VG barrier, 16 digits, mpmath",
-        show(seconds(partial(value, barrier_call("vg", 252), digits=16), 0)),
-        "60 s",
-    )
-
-    rng = random.Random(0)
-    grid = [barrier_call("nig", 252, 80.5 + i, 60 + 1.5 * j) for i in range(40) for j in range(25)]
-    scattered = [barrier_call("nig", 252, round(rng.uniform(80, 120), 2), round(rng.uniform(60, 97), 2)) for _ in grid]
-    alone = seconds(partial(value, barrier_call("nig", 252), tol=1e-10, engine="double"))
-    for label, cases in (("40 strikes × 25 barriers", grid), ("1,000 scattered strikes and barriers", scattered)):
-        together = seconds(partial(values, cases, tol=1e-10, engine="double"), 1)
-        row(f"{label}, daily NIG, double: over one alone", f"{together / alone:.0f}× ({show(together)})", "20×")
-    row("`levy-verify --help`", show(_help_seconds()), "300 ms")
+    row("12-date barrier, 30 digits, mpmath, slowest model", show(slowest))
+    row("daily VG barrier, 16 digits, mpmath", show(seconds(partial(value, barrier_call("vg", 252), digits=16), 0)))
+    row("`levy-verify --help`", show(_help_seconds()))
