@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
@@ -16,9 +17,11 @@ from reference.arithmetic.balls import Unproved, ball, exact, require
 from reference.case import Case
 from reference.errors import AccuracyError, InputError
 from reference.planning.plan import Plan
+from reference.proving.continuous import ContinuousProof, can_split
 from reference.proving.proof import LARGEST, CanonicalProof, Proof
 from reference.proving.term_sheets import TermSheetProof
 from reference.reducing.contracts import reduce_case
+from reference.reducing.corridor import Corridor
 from reference.reducing.problem import Claim, Problem
 from reference.reducing.timetable import TermSheet
 from reference.request import Grid, Progress, Request
@@ -27,6 +30,9 @@ from reference.valuing.batches import Batch, batches_of, plans_for
 from reference.valuing.limits import hold_within_limits
 from reference.valuing.statement import how_summed
 from reference.valuing.summing import reporters
+
+#: The proof by `drift` rarely takes less than this for each problem. Speed only.
+_SECONDS_WORTH_COMPARING = 20.0
 
 
 class _Part(NamedTuple):
@@ -53,7 +59,7 @@ def prove(cases: Sequence[Case], request: Request, progress: Progress | None = N
 def _prove(cases: Sequence[Case], request: Request, progress: Progress | None) -> list[Result]:
     claims = [reduce_case(case) for case in cases]
     for case, claim in zip(cases, claims, strict=True):
-        if claim.weights or not all(isinstance(problem, Problem | TermSheet) for problem in claim.problems):
+        if claim.weights or not all(isinstance(problem, Problem | TermSheet | Corridor) for problem in claim.problems):
             raise Unproved(f"{case.contract} on these terms is estimated or confirmed, but not proved")
     batches = batches_of(claims, request)
     proofs = [_proof(batch, request) for batch in batches]
@@ -68,6 +74,23 @@ def _prove(cases: Sequence[Case], request: Request, progress: Progress | None) -
 
 
 def _proof(batch: Batch, request: Request) -> Proof:
+    """Under continuous monitoring with a drift, the proof by `drift` serves where that by `sinh` fails or is slow."""
+    first, grid = batch.problems[0], request.grid or Grid()
+    own_method = "sinh" if isinstance(first, Corridor) else "drift"
+    if not can_split(first) or request.method not in ("auto", own_method):
+        return _planned_proof(batch, request)
+    proofs: list[Proof] = []
+    if request.method == "auto" and isinstance(first, Problem) and not first.walk.drift_dominates:
+        with suppress(AccuracyError):
+            proofs.append(_planned_proof(batch, request))
+    if not proofs or proofs[0].plan.seconds > _SECONDS_WORTH_COMPARING * len(batch.problems):
+        with suppress(AccuracyError) if proofs else nullcontext():
+            proofs.append(ContinuousProof(batch.problems, batch.log_tolerance, grid))
+    return min(proofs, key=lambda proof: proof.plan.seconds)
+
+
+def _planned_proof(batch: Batch, request: Request) -> Proof:
+    """A proof that starts from the plans of an unproved run."""
     try:
         seeds = list(plans_for(batch, request))
     except AccuracyError as failure:

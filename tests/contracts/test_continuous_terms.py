@@ -218,7 +218,7 @@ def test_a_model_of_ones_own():
     [
         (CALL.replace(model="vg(sigma=0.2, theta=-0.1, nu=0.2)"), {}, "finite variation with drift.*discrete dates"),
         (CALL.replace(model="bs(sigma=1e-6)"), {}, "dwarf the rest of the randomness.*discrete dates"),
-        (CALL, {"prove": True}, "no proof.*--confirm"),
+        (CALL.replace(window_end="0.5"), {"prove": True}, "no proof.*windows.*--confirm"),
         (CALL, {"method": "march"}, "use sinh"),
         (case_of("fixed-lookback-call", strike=100, window_end="0.5", quantity="gamma"), {}, "no gamma.*move"),
     ],

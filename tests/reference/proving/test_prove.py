@@ -169,7 +169,7 @@ class Doubled(BlackScholes):
         (market("up-no-touch", VG, barrier=120, dates=10**7), {"digits": 100}, "march would take"),
         (market("up-no-touch", MODELS[6], barrier=120, dates=3), {"method": "trapezoid", "digits": 6}, "unbounded"),
         (market("up-no-touch", barrier=120, dates=12), {"method": "sinh"}, "sinh"),
-        (market("up-no-touch", VG, barrier=120, dates="continuous"), {}, "only the method drift"),
+        (market("up-no-touch", VG, barrier=120, dates="continuous"), {"method": "sinh"}, "drift"),
         (BARRIER, {"method": "trapezoid", "grid": Grid(step=2, nodes=4)}, "below 1e300"),
     ],
 )
@@ -214,7 +214,7 @@ def test_random_cases_are_enclosed():
         except TooLong:
             continue
         except AccuracyError as error:
-            refused += case.contract != "exchange" and not re.search("would take|only the method drift", str(error))
+            refused += case.contract != "exchange" and not re.search("would take", str(error))
             continue
         assert agree(result, value(case, digits=9, engine="arb")), case
         proved += 1
