@@ -17,8 +17,8 @@ from reference.errors import InputError
 from reference.models.base import SUMMAND_ROUNDING, Esscher, Model
 from reference.models.bounds import ExponentBounds
 
-#: Within this of ν = 1 the form without the pole of Γ is used. Outside, that pole costs at most three bits.
-_NEAR_ONE = Fraction(1, 8)
+#: For ν between these the form without the pole of Γ is used. Outside, that pole costs at most three bits.
+_NEAR_ONE = Fraction(7, 8), Fraction(9, 8)
 #: In doubles a power below this changes no digit of x^power/power, and its products might underflow.
 _NO_POWER = 1e-100
 
@@ -31,11 +31,11 @@ def _gamma(ar: Arithmetic, x: Fraction) -> Value:
     return ar.gamma(ar.number(x)) * ar.number(Fraction(divisor.denominator, divisor.numerator))
 
 
-def _power_quotient(ar: Arithmetic, power: Fraction, logarithm: Value) -> Value:
-    """(x^power − 1)/power from ln x, and its limit ln x at power 0."""
+def _power_quotient(ar: Arithmetic, power: Fraction, logarithm: Value, factor: Value = 1) -> Value:
+    """factor·(x^power − 1)/power from ln x, and its limit factor·ln x at power 0."""
     own = ar.number(power)
     is_zero = abs(own) < _NO_POWER if ar is DOUBLES else not power
-    return logarithm if is_zero else ar.expm1(logarithm * own) / own
+    return logarithm * factor if is_zero else ar.expm1(logarithm * own) * (factor / own)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +66,7 @@ class TemperedStable(Model):
     def moment_summands(self, ar: Arithmetic, power: Fraction) -> tuple[Value, ...]:
         sides = []
         for rate, ixi in zip(self.shape[1:], (power, -power), strict=True):
-            x = 1 + ixi / rate
+            x = (rate + ixi) / rate
             sides.append((rate, ar.number(ixi), ar.number(x), ar.log_of(x)))
         return self._terms(ar, sides)
 
@@ -76,16 +76,16 @@ class TemperedStable(Model):
         nu, terms = self.shape[0], []
         for (rate, ixi, x, logarithm), weight in zip(sides, weights, strict=True):
             if near_one:
-                terms.append(x * _power_quotient(ar, nu - 1, logarithm) * weight)
-                terms.append(ixi * (factor * _power_quotient(ar, nu - 1, ar.log_of(rate))))
+                terms.append(x * _power_quotient(ar, nu - 1, logarithm, weight))
+                terms.append(ixi * _power_quotient(ar, nu - 1, ar.log_of(rate), factor))
             else:
-                terms.append(_power_quotient(ar, nu, logarithm) * weight)
+                terms.append(_power_quotient(ar, nu, logarithm, weight))
         return tuple(terms)
 
     def _new_constants(self, ar: Arithmetic) -> tuple[bool, Value, list[Value]]:
         """Whether ν is near 1; the factor with the Γ; and that factor times λ^ν, for each side."""
         nu, *rates = self.shape
-        near_one = abs(nu - 1) < _NEAR_ONE
+        near_one = _NEAR_ONE[0] < nu < _NEAR_ONE[1]
         factor = (-_gamma(ar, 2 - nu) / ar.number(nu) if near_one else _gamma(ar, 1 - nu)) * self.intensity(ar)
         return near_one, factor, [factor * ar.power_of(rate, nu) for rate in rates]
 

@@ -122,10 +122,13 @@ class _Search:
         if growth[0] <= self._allowance and growth[2] <= 0.25 * self._log_range:
             return chosen
 
-        angles = self._widest * _STEEP_ANGLES
-        growth = self._growth_at(Points.rays(self.scale, angles, samples), samples)
-        best, on_edge = self._cheapest(angles, growth[:-_RUNGS_PER_HALVING], growth[_RUNGS_PER_HALVING:])
-        if best < _STEEP_RUNGS - _RUNGS_PER_HALVING - 1 and on_edge < self._log_range:
+        # A rung's contour lies about where the edge lies a halving further down. If the widest contour does not grow,
+        # narrower ones are not expected to, and only the edges are tried.
+        is_calm, edges = growth[0] <= self._allowance, _STEEP_RUNGS - _RUNGS_PER_HALVING
+        angles = self._widest * (_STEEP_ANGLES[:edges] if is_calm else _STEEP_ANGLES)
+        ladder = self._growth_at(Points.rays(self.scale, angles, samples), samples)
+        best, on_edge = self._cheapest(angles, ladder[:edges], np.zeros(edges) if is_calm else ladder[-edges:])
+        if best < edges - 1 and on_edge < self._log_range:
             return self._sampled(float(angles[best]), self.scale, samples)
         return self._flat(samples)
 

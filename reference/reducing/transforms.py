@@ -24,6 +24,10 @@ class Shift:
     def __post_init__(self) -> None:
         object.__setattr__(self, "value", to_double(self.rational) + log_fraction(self.ratio))
 
+    def __hash__(self) -> int:
+        """Equal shifts have equal doubles, and those are much quicker to hash than fractions."""
+        return hash(self.value)
+
     def __float__(self) -> float:
         return self.value
 
