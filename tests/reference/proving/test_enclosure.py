@@ -1,13 +1,16 @@
 """From balls to decimals: the stated error covers every point that the proof leaves possible."""
 
+from dataclasses import replace
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 from flint import arb
 
 from reference.arithmetic.arb import arb_precision
 from reference.arithmetic.balls import exact
-from reference.proving import proof
+from reference.proving import enclosure, proof
+from reference.reducing.contracts import reduce_case
 from tests.proofs import MODELS, market
 from verify import AccuracyError, Grid, value
 
@@ -57,3 +60,16 @@ def test_a_constant_is_taken_at_its_true_value(monkeypatch):
 def test_a_ball_that_is_too_wide_or_impossible_is_refused(middle, radius, error, options, condition, monkeypatch):
     with pytest.raises(AccuracyError, match=condition):
         prove_with(monkeypatch, EUROPEAN, middle, radius, error, **options)
+
+
+def test_a_claim_whose_problems_have_weights_is_not_summed_without_them(monkeypatch):
+    monkeypatch.setattr(
+        enclosure, "reduce_case", lambda case: replace(reduce_case(case), weights=(SimpleNamespace(log_size=0.0),))
+    )
+    with pytest.raises(AccuracyError, match="not proved"):
+        value(EUROPEAN, digits=3, prove=True)
+
+
+def test_a_kind_of_problem_that_has_no_theorem_is_refused():
+    with pytest.raises(AccuracyError, match="not proved"):
+        value(market("floating-lookback-put", dates="continuous", running_max=100, quantity="gamma"), prove=True)
