@@ -189,7 +189,7 @@ def timed(plan: Plan) -> Plan:
     """The plan with its time in balls. Raises Unproved if that, or its memory, is beyond the limits."""
     evaluations = plan.inversion.evaluations if plan.inversion else 0
     try:
-        seconds = predict_seconds(plan.method, Work(plan.problems, plan.counts, evaluations), "arb", plan.bits)
+        seconds = predict_seconds(plan.method, Work(plan.problems, plan.counts, evaluations), "balls", plan.bits)
     except AccuracyError as failure:
         raise Unproved(str(failure)) from None
     return replace(plan, seconds=seconds * _BALL_COST)

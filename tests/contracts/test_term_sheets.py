@@ -231,8 +231,7 @@ def test_grades_grids_and_advice():
     assert advise(case).recommended.method == "march"
     with pytest.raises(AccuracyError, match="use march"):
         value(case, method="sinh")
-    with pytest.raises(AccuracyError, match="not proved"):
-        value(case, prove=True)
+    assert agree(value(case, digits=10, prove=True), truth)
 
 
 @pytest.mark.slow
