@@ -54,7 +54,7 @@ FAMILIES: dict[str, Callable[[random.Random], Case]] = {
     "kinks": draw_near_kink,
 }
 RUNS: dict[str, dict[str, Any]] = {"doubles": {"engine": "double"}, "Arb, 6 digits": {"engine": "arb", "digits": 6}}
-_TRUTH: dict[str, Any] = {"engine": "arb", "digits": 16}
+_TRUE_DIGITS = 16
 
 
 class _TooLong(Exception):
@@ -84,7 +84,7 @@ def draw_sensitivity(rng: random.Random, family: str) -> Case:
     return case.replace(quantity=rng.choice(["rho", "dividend-rho", "theta", "theta", *by_parameter]))
 
 
-def outcome_of(case: Case, patience: float) -> Outcome | None:
+def outcome_of(case: Case, patience: float, digits: int = _TRUE_DIGITS) -> Outcome | None:
     """None if the case is predicted to take longer than `patience` seconds, or has no price in doubles."""
 
     def watch(done: float, total: float) -> None:
@@ -99,23 +99,24 @@ def outcome_of(case: Case, patience: float) -> Outcome | None:
 
     try:
         value(case.replace(quantity="price"), engine="double", progress=watch)
-        return Outcome(case, attempt(_TRUTH), {name: attempt(options) for name, options in RUNS.items()})
+        truth = attempt({"engine": "arb", "digits": digits})
+        return Outcome(case, truth, {name: attempt(options) for name, options in RUNS.items()})
     except (_TooLong, AccuracyError):
         return None
 
 
-def sweep(family: str, seed: int, count: int, patience: float) -> bool:
+def sweep(family: str, seed: int, count: int, patience: float, digits: int) -> bool:
     """Prints every refusal and every error that does not hold, and a summary. Returns whether all held."""
     tally: Counter[str] = Counter()
     shares: dict[str, list[float]] = defaultdict(list)
     in_doubles = []
     for number in range(seed, seed + count):
         case = draw_sensitivity(random.Random(f"{family} {number}"), family)
-        outcome = outcome_of(case, patience)
+        outcome = outcome_of(case, patience, digits)
         tally["valued" if outcome else "skipped"] += 1
         if outcome is None:
             continue
-        for name, own in (("Arb, 16 digits", outcome.truth), *outcome.runs.items()):
+        for name, own in ((f"Arb, {digits} digits", outcome.truth), *outcome.runs.items()):
             if isinstance(own, AccuracyError):
                 tally[f"refused in {name}"] += 1
                 print(f"{number}, {name}: {case!r}\n    {own}", flush=True)
@@ -141,9 +142,10 @@ def costs() -> None:
     cases = {
         "bs, 12 dates": call.replace(rate="5%"),
         "vg, 12 dates": call.replace(rate="5%", model="vg(sigma=0.2, theta=-0.15, nu=0.2)"),
+        "bs, 252 dates": call.replace(rate="5%", dates=252),
     }
     for name, case in cases.items():
-        for engine in ("double", "arb", "mpmath"):
+        for engine in ("double", "arb"):
             price, *others = (
                 seconds(partial(value, case.replace(quantity=quantity), engine=engine))
                 for quantity in ("price", "vega", "rho", "theta")
@@ -157,12 +159,13 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0, help="the number of the first case")
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--patience", type=float, default=2, help="skip a case that is predicted to take more seconds")
+    parser.add_argument("--digits", type=int, default=_TRUE_DIGITS, help="of the run that the others are held against")
     parser.add_argument("--cost", action="store_true")
     arguments = parser.parse_args()
     if arguments.cost:
         costs()
         return 0
-    held = sweep(arguments.family, arguments.seed, arguments.count, arguments.patience)
+    held = sweep(arguments.family, arguments.seed, arguments.count, arguments.patience, arguments.digits)
     print(f"{time.process_time():.0f} CPU-seconds")
     return 0 if held else 1
 

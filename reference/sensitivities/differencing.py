@@ -28,6 +28,8 @@ from reference.valuing.valuation import plan_job, run_jobs
 _PRICES_SHARE, _ESTIMATE_SHARE = Fraction(1, 2), Fraction(9, 10)
 #: In doubles no price is asked for more than this share of its size, since rounding would take the rest.
 _FINEST_IN_DOUBLES = Fraction(1, 10**14)
+#: No price is coarser than this share of its size, or the test of convergence would see only their errors.
+_COARSEST = Fraction(1, 10**6)
 #: The most layouts that are tried for a case, in doubles and otherwise.
 _MOST_TRIES = {True: 12, False: 5}
 #: An error beyond this share of both the result and the contract's size leaves it open whether a derivative exists.
@@ -71,11 +73,10 @@ class _Derivative:
         """The shifts whose prices it still needs, each with its tolerance: a round one, which cases share."""
         layout = self._layout
         allowed = _PRICES_SHARE * self.request.tolerance * abs(layout.step) / len(layout.shifts)
+        finest = _FINEST_IN_DOUBLES * self._size if self._in_doubles else 0
         for shift, influence in zip(layout.shifts, layout.stencil.influences, strict=True):
-            tolerance = max(
-                min(allowed / influence, self._size / 10**6), self._in_doubles * _FINEST_IN_DOUBLES * self._size
-            )
-            tolerance = Fraction(10) ** math.floor(log_fraction(tolerance) / math.log(10) + 1e-9)
+            needed = max(min(allowed / influence, _COARSEST * self._size), finest)
+            tolerance = Fraction(10) ** math.floor(log_fraction(needed) / math.log(10) + 1e-9)
             if shift not in self.prices or self.prices[shift][0] > tolerance:
                 yield shift, tolerance
 
@@ -103,9 +104,8 @@ class _Derivative:
         order = float(self._layout.order)
         if len(self._tried) > 1:
             (wide, before), (narrow, after) = self._tried[-2:]
-            order = min(
-                order, log_fraction(before.truncation / after.truncation) / log_fraction(wide.step / narrow.step)
-            )
+            gain = log_fraction(before.truncation / after.truncation)
+            order = min(order, gain / log_fraction(wide.step / narrow.step))
         return self._layout.shrunk(excess, order, self._reach)
 
     def _stated(self, estimate: Estimate, main: Result) -> Result:

@@ -26,7 +26,7 @@ _stencil = lru_cache(maxsize=256)(Stencil)
 
 @dataclass(frozen=True)
 class Layout:
-    """A `stencil`, at a `step` that may be negative. Its truncation error falls like the step to the power `order`."""
+    """A `stencil`, at a `step` that may be negative. Its last terms fall like the step to the power `order`."""
 
     stencil: Stencil
     step: Fraction
@@ -48,11 +48,8 @@ class Layout:
         if order <= 0:
             return None
         bits = max(math.ceil((_bits(excess) + _SPARE_BITS) / order), 4)
-        return (
-            self.scaled(Fraction(1, 2**bits))
-            if _bits(Fraction(reach.scale) / abs(self.step)) + bits < _MOST_BITS
-            else None
-        )
+        smaller = self.scaled(Fraction(1, 2**bits))
+        return smaller if _bits(Fraction(reach.scale) / abs(smaller.step)) < _MOST_BITS else None
 
 
 def first_layout(reach: Reach, is_smooth: bool, share: Fraction, in_doubles: bool) -> Layout:

@@ -36,6 +36,8 @@ _FREQUENCIES = np.geomspace(1e-15, 1e30, 300)
 _MOST_QUARTERINGS = 200
 #: A difference is one-sided if that gives it this many times the room.
 _LOPSIDED = 16
+#: A custom model is examined anew for each try, so its range is quartered only so often.
+_MOST_FOR_CUSTOM = 12
 
 
 class Reach(NamedTuple):
@@ -78,7 +80,7 @@ def _room(model: Model, name: str, side: int) -> float:
     size = abs(float(model.parameters()[name]))
     start = max(size, 1) if model.is_built_in() else size / 2 or 1
     room = Fraction(2) ** math.floor(math.log2(start))
-    for _ in range(_MOST_QUARTERINGS if model.name != "custom" else 12):
+    for _ in range(_MOST_FOR_CUSTOM if model.name == "custom" else _MOST_QUARTERINGS):
         if _allows(model, name, side * room):
             return float(room)
         room /= 4
