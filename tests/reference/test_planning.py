@@ -142,3 +142,21 @@ def test_a_grid_that_runs_far_past_the_decay_of_a_gaussian():
 def test_absurd_sizes_are_refused_with_a_reason(changes, error):
     with pytest.raises(error, match=r"maturity|drift"):
         value(DAILY.case.replace(**changes))
+
+
+def test_the_spread_of_a_density_is_its_defining_sum_over_any_range_of_sizes():
+    samples = samples_for(0.25)
+    y = samples.y
+    densities = np.array([-y * y, 2 * y - 5000, np.where(y > 200, 900.0, -1e6), np.where(y < 1, 0.0, -np.inf)])
+    widths = np.gradient(y) * 2
+    widths[[0, -1]] /= 2
+    cells = densities[:, None] + np.log(widths / np.cosh(np.maximum.outer(y, y)))
+    assert samples.spread(densities) == pytest.approx(np.logaddexp.reduce(cells, axis=-1), abs=1e-9)
+
+
+def test_a_peak_covers_a_crest_between_samples_and_takes_nothing_from_the_next_row():
+    samples = samples_for(0.25)
+    between = (samples.y[20] + samples.y[21]) / 2 + 0.01
+    crest, rising, falling = samples.peak(np.array([-50 * (samples.y - between) ** 2, samples.y, 1000 - samples.y]))
+    assert 0 <= crest < 0.5
+    assert (rising, falling) == (samples.y[-1], 1000)
