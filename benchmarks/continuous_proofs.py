@@ -1,4 +1,4 @@
-"""Proofs under continuous monitoring, for a dominant drift and for two barriers. `python -m benchmarks.continuous_proofs`
+"""Proofs under continuous monitoring, for a dominant drift and two barriers. `python -m benchmarks.continuous_proofs`
 
 It prints what they cost. With `--sweep N` it proves N random cases instead, and holds each against the fast path.
 """

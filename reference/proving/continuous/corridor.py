@@ -2,7 +2,7 @@
 
 With w = u − l, and F₊ = D/F the factor that is analytic on the right, the barriers add to the European part
 
-    ∫ start·e^{uη}·a/F₊ on the left contour,     a = Σ c_q/(F(q)·(η − q)) − K⁺[x⁺],     x⁺ = (W_u + e^{−wz}·F₊·b)/F,
+    ∫ start·e^{uη}·a/F₊ on the left contour,    a = Σ c_q/(F(q)·(η − q)) − K⁺[x⁺],     x⁺ = (W_u + e^{−wz}·F₊·b)/F,
     ∫ start·e^{lη}·b/F on the right one,        b = κ₀·F(0)/η − K⁻[x⁻],                 x⁻ = (W_l + e^{+wz}·F·a)/F₊.
 """
 
@@ -48,7 +48,7 @@ class Sides(NamedTuple):
 class CorridorTransform(Transform):
     """What two barriers add to the European part of the payoff's pieces."""
 
-    method, places, effort = CorridorMethod(), (LEFT, FACTOR), 14.0
+    method, places, effort, most_nodes = CorridorMethod(), (LEFT, FACTOR), 14.0, 5000
 
     @staticmethod
     def widest_unit(order: float) -> float:

@@ -17,7 +17,7 @@ from flint import acb, arb
 from numpy.lib.stride_tricks import sliding_window_view
 
 from reference.arithmetic import Value
-from reference.arithmetic.balls import BallArithmetic, greatest, require
+from reference.arithmetic.balls import BallArithmetic, greatest
 from reference.proving.continuous.rules import blur
 from reference.quadrature.cauchy import CauchySum
 from reference.quadrature.contours import SinhGrid
@@ -31,8 +31,6 @@ _BITS_PER_CORRECTION, _LEAST_CORRECTIONS = 36, 2
 _LEAST_SLACK = 2.0**-200
 #: Up to this contraction a correction is a geometric series, summed down to this term. Speed only.
 _MOST_CONTRACTION, _LEAST_TERM = 0.9, 2.0**-40
-#: With more nodes on a contour, the matrices would need more than 4 GB.
-_MOST_NODES = 5000
 
 
 class Half(NamedTuple):
@@ -94,7 +92,6 @@ class Coupling:
     """K⁺ runs upward along the right contour, and K⁻ downward along the left one. Both grids are symmetric."""
 
     def __init__(self, ar: BallArithmetic, left: SinhGrid, right: SinhGrid) -> None:
-        require(max(left.count, right.count) <= _MOST_NODES, "the two barriers' matrices need less than 4 GB")
         self._ar, self._rounding = ar, arb(_ROUNDING) * (left.count + right.count)
         self.to_left, self.to_right = _Kernel(ar, right, left, -1), _Kernel(ar, left, right, 1)
 

@@ -120,13 +120,12 @@ class DriftTransform(Transform):
             yield _Bracket(turn, self._first(term, lag, RIGHT), RIGHT, is_accrual)
 
     def _first(self, term: Term, lag: arb, place: int) -> First:
-        """σ₀ is about |p| where the lag has made the term decay by e^−power."""
+        """σ₀ is about |p| where the lag, or else the jumps, have made the term decay by e^−power."""
         fan = self.fan
         far = 2 * self._power / (abs(lag) * fan.scale * fan.sine(abs(place) - HALF_WIDTH)) + 2
-        jumps = fan.jumps(place) * far ** ball(fan.jump_order)
         if fan.jump_order >= 1:
             far = far.min((4 * self._power / fan.jumps(place)) ** ball(1 / fan.jump_order) * 100 + 2)
-            jumps = fan.jumps(place) * far ** ball(fan.jump_order)
+        jumps = fan.jumps(place) * far ** ball(fan.jump_order)
         return First(fan, term, float(jumps + fan.drift() * far + 2 * abs(self.inversion.apex) + 4), self._power)
 
     def _turn(self, term: Term, lag: arb) -> Turn:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from flint import arb
 
 from reference.arithmetic.arb import arb_precision, log_above
 from reference.arithmetic.balls import BOUND_BITS, Unproved, greatest, require
+from reference.errors import AccuracyError
 from reference.methods import FOURIER
 from reference.planning.aim import Aim
 from reference.planning.cost import MAX_SECONDS
@@ -27,7 +29,7 @@ from reference.proving.continuous.inverting import (
     seconds_for,
 )
 from reference.proving.continuous.splitting import split
-from reference.proving.continuous.transform import Transform
+from reference.proving.continuous.transform import MOST_NODES, Transform
 from reference.proving.proof import ATTEMPTS, LARGEST, CanonicalProof, Enclosures
 from reference.proving.strips import Error
 from reference.proving.theorem import total_of
@@ -39,8 +41,6 @@ _LOG_SHARE = math.log(0.25)
 #: ln of the factor by which an error of the inner sums is first assumed to grow, beside the size of the problem. A
 #: trial on every `_STRIDE`-th node in σ then measures it. Speed only.
 _LOG_GAIN, _STRIDE = 16.0, 24
-#: Nodes on the factor's contour beyond which its series would need more than 4 GB.
-_MOST_NODES = 500_000
 
 
 class ContinuousProof:
@@ -57,7 +57,10 @@ class ContinuousProof:
         europeans = {index: own.european for index, own in enumerate(splits) if own.european.european}
         self._owners, self._european, self._count = list(europeans), None, len(problems)
         if europeans:
-            seed = make_plan(FOURIER, list(europeans.values()), Aim("arb", log_share))
+            try:
+                seed = make_plan(FOURIER, list(europeans.values()), Aim("arb", log_share))
+            except AccuracyError as failure:
+                raise Unproved(str(failure)) from None
             self._european = CanonicalProof([seed], log_share, Grid())
         plans = [own.plan for own in (*self._inverted.values(), self._european) if own]
         self.plan = replace(plans[0], seconds=sum(plan.seconds for plan in plans))
@@ -66,7 +69,7 @@ class ContinuousProof:
         european = self._european.run(lambda share: None) if self._european else None
         parts, count = {}, len(self._inverted)
         for done, (index, own) in enumerate(self._inverted.items()):
-            parts[index] = own.run(lambda share, done=done: report((done + share) / count))  # type: ignore[misc]
+            parts[index] = own.run(partial(lambda before, share: report((before + share) / count), done))
         worst = [max(parts.values(), key=lambda part: log_above(part.error))] if parts else []
         plans = [part.plan for part in (*worst, european) if part]
         with arb_precision(max(plan.bits for plan in plans) + LARGEST.bit_length()):
@@ -98,8 +101,8 @@ class _Inverted:
             grids, bits = grids_for(transform, sizes, self._grid), bits_for(sizes)
             self._sizes, self._grids, self._errors = sizes, grids, outer_errors(transform, grids)
             require(total_of(self._errors) < LARGEST, "the error on this grid is below 1e300")
-        seconds = seconds_for(transform, grids, bits)
-        if seconds > MAX_SECONDS or grids.factor_count > _MOST_NODES:
+        seconds, longest = seconds_for(transform, grids, bits), max(grids.counts.values(), default=0)
+        if seconds > MAX_SECONDS or grids.factor_count > MOST_NODES or longest > transform.most_nodes:
             raise Unproved("the proof would take more than 24 hours or 4 GB; ask for fewer digits")
         self.plan = Plan(
             transform.method,
@@ -107,7 +110,7 @@ class _Inverted:
             (),
             transform.fan.contours(transform.places[0]),
             grids.step,
-            Counts(0, max(grids.counts.values(), default=0), 0, grids.factor_count),
+            Counts(0, longest, 0, grids.factor_count),
             transform.inversion.rule(grids.z_step, grids.z_count),
             (),
             bits,

@@ -57,7 +57,7 @@ def _split_corridor(corridor: Corridor) -> Split:
     if others or len(period.boundaries) == 1:
         raise Unproved("under continuous monitoring, windows, curves and piecewise models are not proved")
     if corridor.walk.drift_dominates:
-        raise Unproved("two barriers under finite variation with drift have no resolvent outside a wedge")
+        raise Unproved("no method values two continuously monitored barriers under finite variation with drift")
     free = (*(term for term in corridor.payoff if term.shift in period.kept), *corridor.european)
     european = Problem(corridor.walk, tuple(replace(term * corridor.start, below=False) for term in free))
     if not period.boundaries:

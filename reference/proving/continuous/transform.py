@@ -15,6 +15,9 @@ from reference.proving.continuous.fan import Fan
 from reference.proving.continuous.hyperbola import Inversion
 from reference.proving.continuous.rules import Bounded, Grids
 
+#: With more nodes on any contour, the factor's series would need more than 4 GB.
+MOST_NODES = 200_000
+
 
 class Product(NamedTuple):
     """One term of a bound on |H|: a function of σ times one of η, which lies on the contour at `place`."""
@@ -40,6 +43,8 @@ class Transform(ABC):
     places: ClassVar[tuple[int, int]]
     #: The work at each σ for each node in η, in Cauchy sums. Speed only.
     effort: ClassVar[float]
+    #: With more nodes on a contour in η, its sums would need more than 4 GB.
+    most_nodes: ClassVar[int] = MOST_NODES
 
     fan: Fan
     inversion: Inversion

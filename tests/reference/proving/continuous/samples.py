@@ -13,6 +13,7 @@ from reference.reducing.contracts import reduce_case
 from tests.proofs import MODELS, market
 
 BS, NIG, VG = MODELS[0], MODELS[3], "vg(sigma=0.2, theta=-0.1, nu=1.5)"
+LEVELS = {"lower": 80, "upper": 120}
 #: Parameters along a line, within the majorants' steps and beyond them.
 YS = np.concatenate([np.linspace(-14, 14, 225) + 0.003, [-30.1, 57.0, 60.0]])
 #: Parameters and weights for integrals along a line.
@@ -72,3 +73,18 @@ def roots(fan, sigma):
 
 def hold(balls, truths):
     return all(ball.is_finite() and ball.overlaps(acb(truth)) for ball, truth in zip(balls, truths, strict=True))
+
+
+def in_wedge(transform, *places):
+    """Whether the wedge holds −p on the lines at these places."""
+    inversion, p = (
+        transform.inversion,
+        np.array([exponent(transform.fan, line(transform.fan, own)[0]) for own in places]),
+    )
+    return (-p.real + math.tan(inversion.opening) * np.abs(p.imag)).max() <= inversion.apex
+
+
+def unit_factor(ar, grids):
+    """In place of `FactorSums`: ln F = 0."""
+    on_lines = {place: ar.array([acb(0)] * count) for place, count in grids.counts.items()}
+    return lambda sigma: (on_lines, dict.fromkeys((-1, 0, 1), acb(0)))

@@ -10,7 +10,7 @@ from flint import acb, arb
 
 from reference.arithmetic.balls import Unproved
 from reference.proving.continuous.fan import HALF_WIDTH, Fan, ends, power
-from reference.proving.continuous.hyperbola import Inversion
+from reference.proving.continuous.hyperbola import Branch, Inversion, modulus
 from reference.proving.continuous.inverting import outer_errors
 from reference.proving.continuous.rules import Bounded, Grids, blur
 from reference.proving.continuous.transform import Product, Residue
@@ -22,6 +22,7 @@ from tests.proofs import MODELS
 from tests.reference.proving.continuous.samples import (
     FINE,
     FINE_STEP,
+    LEVELS,
     NIG,
     VG,
     YS,
@@ -31,6 +32,7 @@ from tests.reference.proving.continuous.samples import (
     hyperbola,
     line,
     term_at,
+    transform_of,
 )
 
 pytestmark = pytest.mark.usefixtures("bound_precision")
@@ -47,12 +49,20 @@ def test_the_kernel_between_two_lines_is_bounded(source, target):
     assert (speed / np.abs(z - line(fan, target)[0][:, None])).max() <= float(fan.kernel(source, target))
 
 
-@pytest.mark.parametrize("model", [VG, NIG, MODELS[1], MODELS[6]])
-@pytest.mark.parametrize("rate", ["0.3", "5"])
-def test_the_wedge_holds_the_exponent_on_and_between_two_lines(model, rate):
-    fan, opening = fan_of(model, rate=rate, dividend=-1, maturity=3), 0.3
-    apex = float(fan.apex(arb(opening), (2.125, 3.875)))
-    for place in (2.125, 3, 3.875):
+@pytest.mark.parametrize(
+    ("model", "rates", "unit", "opening", "places"),
+    [
+        *((model, ("0.3", -1), 0.15, 0.3, (2.125, 3.875)) for model in (VG, NIG, MODELS[1], MODELS[6])),
+        (VG, (5, -1), 0.15, 0.3, (2.125, 3.875)),
+        (MODELS[4], (0, 0), 0.38, 0.76, (2.125, 3.875)),
+        (VG, (0, 5), 0.3, 0.6, (-3.875, -2.125)),
+        (NIG, (-30, -30), 0.01, 1.2, (-1, 1)),
+    ],
+)
+def test_the_wedge_holds_the_exponent_on_and_between_two_lines(model, rates, unit, opening, places):
+    fan = fan_of(model, unit, rate=rates[0], dividend=rates[1], maturity=3)
+    apex = float(fan.apex(arb(opening), places))
+    for place in (*places, sum(places) / 2):
         p = exponent(fan, line(fan, place)[0])
         assert (-p.real + math.tan(opening) * np.abs(p.imag)).max() <= apex
 
@@ -64,8 +74,9 @@ def test_no_wedge_holds_a_dominant_drift_on_the_left():
 
 @pytest.mark.parametrize("model", [VG, NIG, MODELS[2], "nig(alpha=15, beta=-5, delta=0.001)"])
 @pytest.mark.parametrize(("centre", "scale"), [(2.0, 0.1), (0.1, 2.0)])
-def test_the_exponent_is_bounded_along_a_line(model, centre, scale):
-    fan = fan_of(model, centre=centre, scale=scale, maturity=7, rate=0, dividend=-1)
+@pytest.mark.parametrize("dividend", [-1, 0])
+def test_the_exponent_is_bounded_along_a_line(model, centre, scale, dividend):
+    fan = fan_of(model, centre=centre, scale=scale, maturity=7, rate=0, dividend=dividend)
     z, ys = line(fan, 2)[0][:-3], np.abs(YS[:-3])
     p, drift = exponent(fan, z), float(fan.travel) * z
     assert (np.abs(p - drift) <= float(fan.jumps(2)) * np.exp(float(fan.jump_order) * ys)).all()
@@ -111,6 +122,7 @@ def test_the_functions_of_sigma_are_bounded_within_a_distance_of_one(apex):
     inversion = Inversion(arb(apex), 1.2)
     (sigma, speed), branch = hyperbola(inversion), inversion.contour
     assert (speed <= above(branch.speed)).all() and (1 + np.abs(sigma) <= above(branch.modulus)).all()
+    assert modulus(acb(3, 4)) == 6
     for share in (1e-25, 1e-3, 1):
         assert (np.exp(share * (sigma.real + 1)) <= above(branch.exponential(arb(share)))).all()
     for point in (apex - 0.01, apex - 50):
@@ -126,6 +138,9 @@ def test_the_hardy_norms_hold_both_edges():
     assert (np.exp(1e-3 * sigma.real) * speed <= above(bounded.contour)).all()
     edges = (hyperbola(inversion, offset, FINE) for offset in (-1, 1))
     assert sum((np.exp(1e-3 * sigma.real) * speed).sum() for sigma, speed in edges) * FINE_STEP <= bounded.hardy_norm
+    falling = Majorant(Branch.breaks, [arb(-1.1 * y).exp() for y in Branch.breaks], arb(-1.1))
+    speeds = sum(hyperbola(inversion, offset, FINE)[1] for offset in (-1, 1))
+    assert (np.exp(-1.1 * np.abs(FINE)) * speeds).sum() * FINE_STEP <= inversion.bounded(lambda _: falling).hardy_norm
     along = Bounded.along(fan_of(VG), 2, lambda place: Majorant([0.0], [arb(place)], arb(-2)))
     assert along.hardy_norm >= (2 - HALF_WIDTH) + (2 + HALF_WIDTH)
 
@@ -164,3 +179,13 @@ def test_the_two_outer_rules_err_within_their_bounds(starved):
     bound = total_of(outer_errors(transform, Grids(step, {1: counts["nodes"]}, 0, step, counts["z_nodes"])))
     error = scale**2 * root * (root - gauss_sum(step, 12) if "nodes" in starved else root)
     assert error <= bound < 20 * error
+
+
+@pytest.mark.parametrize(
+    ("contract", "terms"), [("up-and-out-put", {"barrier": 120}), ("double-knock-out-put", LEVELS)]
+)
+def test_every_inner_integrand_holds_its_kernel(monkeypatch, contract, terms):
+    plain, kernel = transform_of(contract, strike=100, **terms).inner, Fan.kernel
+    monkeypatch.setattr(Fan, "kernel", lambda *own: kernel(*own) * 1000)
+    larger = transform_of(contract, strike=100, **terms).inner
+    assert plain and all(larger[place].hardy_norm > 999 * own.hardy_norm for place, own in plain.items())

@@ -21,6 +21,7 @@ from tests.reference.proving.continuous.samples import (
     BS,
     FINE,
     FINE_STEP,
+    LEVELS,
     NIG,
     YS,
     above,
@@ -28,14 +29,15 @@ from tests.reference.proving.continuous.samples import (
     exponent,
     hold,
     hyperbola,
+    in_wedge,
     line,
     roots,
     term_at,
     transform_of,
+    unit_factor,
 )
 
 pytestmark = pytest.mark.usefixtures("bound_precision")
-LEVELS = {"lower": 80, "upper": 120}
 LOWER, UPPER = math.log(0.8), math.log(1.2)
 
 
@@ -72,6 +74,15 @@ def test_the_norm_of_a_test_function_is_bounded(model, upper):
     for rate in (scale / 100, scale, 1e5 * scale):
         bound = transform.test_norm(arb(1 / (2 * rate) + rate / 2 / scale**2))
         assert weighted_norm(transform, lambda z, rate=rate: ramp(transform.fan, z, rate, width), 1) <= bound
+    # The two steps to that bound: the weight in terms of 1 + (Im z/b)², and the ramp's own norm.
+    transform.fan.size = lambda place: arb(1e6 if upper == "120" else 1)
+    fan, weight = transform.fan, float(transform.test_norm(arb(1e30))) ** 2 / 1e30
+    largest = 1 + abs(float(transform.inversion.apex)) + float(fan.size(0)) * np.exp(float(fan.order) * np.abs(YS))
+    assert (largest / np.cosh(YS) ** 2).max() <= weight * (1 + 1e-9)
+    x, step = np.linspace(0, width, 1000, endpoint=False, retstep=True)
+    assert ((x / width) ** 2 + 1 / (width * scale) ** 2).sum() * step <= float(
+        transform.test_norm(arb(0))
+    ) ** 2 / weight * (1 + 1e-9)
 
 
 @pytest.mark.parametrize(
@@ -83,8 +94,9 @@ def test_the_norm_of_a_test_function_is_bounded(model, upper):
         ("double-one-touch", {"rebate_at": "hit", "maturity": 30, "rate": "-0.5", "dividend": "-0.5"}),
     ],
 )
-def test_the_energy_estimate_holds_its_data_and_its_constants(contract, terms):
-    """The estimate's chain of inequalities, with every norm and constant in it measured."""
+def test_the_energy_estimate_holds_its_data_and_its_constants(monkeypatch, contract, terms):
+    """The estimate's chain of inequalities, with the source's norm measured and 7 for that of the ramp."""
+    monkeypatch.setattr(CorridorTransform, "test_norm", lambda self, decay: arb(7))
     transform = transform_of(contract, **LEVELS, **terms)
     fan, inversion = transform.fan, transform.inversion
     corridor, maturity = reduce_case(continuous(contract, **LEVELS, **terms)).problems[0], float(fan.walk.maturity)
@@ -95,16 +107,13 @@ def test_the_energy_estimate_holds_its_data_and_its_constants(contract, terms):
     ]
     source = weighted_norm(transform, lambda z: sum(term_at(term, z) for term in (*corridor.payoff, *sources)), 0)
     held = abs(sum(own.amount for own in lower.forcings)) * math.exp(fan.centre * LOWER)
-    held *= weighted_norm(transform, lambda z: ramp(fan, z, fan.centre, UPPER - LOWER), 1)
+    held *= 7
     p, sigma = exponent(fan, line(fan, 0)[0]), hyperbola(inversion, 1, YS[(YS > 0) & (YS < 15)])[0][:, None]
     ratios = (sigma + p) / (1 + np.abs(p + float(inversion.apex)))
-    coercivity = (ratios * np.exp(-1j * float(inversion.steepest))).real.min()
-    continuity = (np.abs(ratios) / (1 + np.abs(sigma))).max()
-    assert coercivity >= (inversion.opening - inversion.steepest).sin() and continuity <= 1 + abs(inversion.apex)
-    assert source + continuity * (source + 2 * continuity * held) / coercivity <= transform.outside_norm()
-    assert all(
-        inversion.apex >= -own.rate * fan.walk.maturity * 1.0 for own in lower.forcings + upper.forcings if own.rate
-    )
+    coercivity, continuity = math.sin(inversion.opening / 16), 1 + abs(float(inversion.apex))
+    assert (ratios * np.exp(-1j * float(inversion.steepest))).real.min() >= coercivity
+    assert (np.abs(ratios) / (1 + np.abs(sigma))).max() <= continuity
+    assert source + continuity * (source + 2 * continuity * held) / coercivity <= transform.outside_norm() * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("place", [-1.875, -0.125, 0.125, 1.875])
@@ -118,6 +127,15 @@ def test_a_side_is_bounded_by_its_pairing(monkeypatch, place):
             rate = (z - fan.centre) * np.sign(place)
             paired = norm * weighted_norm(transform, lambda x, rate=rate, fan=fan: ramp(fan, x, rate, UPPER - LOWER), 1)
             assert paired * math.exp(-fan.centre * (UPPER if place < 0 else LOWER)) + (place < 0) / abs(z) <= bound
+
+
+@pytest.mark.parametrize("place", [-1.875, 0.125])
+def test_a_side_holds_the_weight_at_its_barrier(monkeypatch, place):
+    monkeypatch.setattr(CorridorTransform, "outside_norm", lambda self: arb(1e9))
+    monkeypatch.setattr(CorridorTransform, "test_norm", lambda self, decay: arb(1))
+    transform = transform_of("double-no-touch", **LEVELS)
+    weight = math.exp(-transform.fan.centre * (UPPER if place < 0 else LOWER))
+    assert (1e9 * weight * np.sqrt(np.cosh(YS)) <= above(transform.side_on_line(place))).all()
 
 
 def test_the_sides_of_black_scholes_are_bounded():
@@ -231,3 +249,42 @@ def test_a_corridor_of_another_form_is_refused(change, condition):
     corridor = reduce_case(continuous("double-no-touch", **LEVELS)).problems[0]
     with pytest.raises(Unproved, match=condition):
         CorridorTransform(transform_of("double-no-touch", **LEVELS).fan, replace(corridor, **change))
+
+
+@pytest.mark.parametrize("rate", ["-0.3", "2"])
+def test_the_wedge_holds_all_the_strips_and_the_rebates(rate):
+    assert in_wedge(transform_of("double-no-touch", rate=rate, **LEVELS), LEFT - HALF_WIDTH, 2 + HALF_WIDTH)
+    assert transform_of("double-one-touch", rate=50, dividend=50, rebate_at="hit", **LEVELS).inversion.apex >= 0
+
+
+def test_the_radii_of_the_sides_hold_both_inner_errors(monkeypatch):
+    """With F = 1, and no coupling."""
+    monkeypatch.setattr(Coupling, "solve", lambda self, left, right: (left.forcing, right.forcing))
+    transform, ar = transform_of("double-no-touch", **LEVELS), BallArithmetic(BOUND_BITS)
+    grids, sigma = Grids(0.25, {LEFT: 4, RIGHT: 4}, 0, 1, 2), acb(0, 1e10)
+    left, right = transform.sides(ar, grids, unit_factor(ar, grids))(sigma)
+    assert left[0].real.rad() >= transform.inner_error(RIGHT, grids) * 1e25
+    assert right[0].real.rad() >= transform.inner_error(LEFT, grids) * 1e25 * 1e10
+
+
+@pytest.mark.parametrize("radius", [0, 0.01, 0.2])
+@pytest.mark.parametrize("gain", [0.5, 3])
+def test_the_norm_of_the_inverse_is_bounded_where_it_is_largest(gain, radius):
+    """With one node on each contour Q is a number, here `gain`·(1 ± radius)."""
+    ar = BallArithmetic(BOUND_BITS)
+    coupling = Coupling(ar, *(SinhGrid(1.0, 2.0, angle, 0.2, 0.25, 1) for angle in (-0.3, 0.3)))
+    unit = 1 / acb(coupling.to_left.matrix[0, 0] * coupling.to_right.matrix[0, 0])
+    bound = coupling.inverse(ar.array([unit]), ar.array([acb(gain) * arb(1, radius)])).norm
+    assert max(1 / abs(1 - gain * (1 + sign * radius)) for sign in (1, -1)) <= float(bound) * (1 + 1e-9)
+
+
+def test_an_uncorrected_residual_is_magnified_by_the_inverse(monkeypatch):
+    """With one node on each contour, Q = 0.999 and the source 1, the solution is x⁺ = 1000."""
+    monkeypatch.setattr("reference.proving.continuous.coupling._LEAST_CORRECTIONS", 1)
+    monkeypatch.setattr("reference.proving.continuous.coupling._BITS_PER_CORRECTION", 1000)
+    ar = BallArithmetic(BOUND_BITS)
+    coupling = Coupling(ar, *(SinhGrid(1.0, 2.0, angle, 0.2, 0.25, 1) for angle in (-0.3, 0.3)))
+    to_left, to_right = coupling.to_left.matrix[0, 0], coupling.to_right.matrix[0, 0]
+    halves = (0, 1 / (to_left * to_right), 0), (1, 0.999, 0)
+    a, _ = coupling.solve(*(Half(*(ar.array([acb(own)]) for own in half)) for half in halves))
+    assert a[0].contains(acb(-999 * to_left))

@@ -12,7 +12,7 @@ from reference.arithmetic.balls import BOUND_BITS, BallArithmetic, Unproved
 from reference.proving.continuous.drift import INNER, LEFT, POINTS, RIGHT, DriftTransform
 from reference.proving.continuous.ends import First, Last, Turn
 from reference.proving.continuous.factor import Factor, FactorSums
-from reference.proving.continuous.fan import HALF_WIDTH
+from reference.proving.continuous.fan import HALF_WIDTH, Fan
 from reference.proving.continuous.rules import Grids
 from reference.quadrature.rule import Rule, rational_factor
 from reference.reducing.contracts import reduce_case
@@ -26,10 +26,12 @@ from tests.reference.proving.continuous.samples import (
     exponent,
     hold,
     hyperbola,
+    in_wedge,
     line,
     roots,
     term_at,
     transform_of,
+    unit_factor,
 )
 
 pytestmark = pytest.mark.usefixtures("bound_precision")
@@ -189,3 +191,24 @@ def test_a_problem_of_another_form_is_refused(change, condition):
     problem = reduce_case(continuous("up-one-touch", VG, **terms)).problems[0]
     with pytest.raises(Unproved, match=condition):
         DriftTransform(transform_of("up-one-touch", VG, **terms).fan, replace(problem, **change), 8)
+
+
+def test_the_wedge_holds_the_strip_of_the_factor():
+    transform = transform_of("up-no-touch", "vg(sigma=0.2, theta=-0.1, nu=0.1)", barrier=120)
+    assert in_wedge(transform, 3 - HALF_WIDTH, 3 + HALF_WIDTH)
+
+
+def test_the_radius_of_the_rate_follows_sigma():
+    """With F = 1."""
+    transform, ar = transform_of("up-and-out-put", VG, strike=100, barrier=120), BallArithmetic(BOUND_BITS)
+    grids = Grids(0.25, {LEFT: 4, INNER: 4}, 0, 1, 2)
+    rates = transform.rates(ar, grids, unit_factor(ar, grids))(acb(0, 1e10))
+    assert rates[LEFT][0].real.rad() >= transform.inner_error(INNER, grids) * 1e5
+
+
+@pytest.mark.parametrize("rate", ["0.02", "50"])
+def test_the_first_damper_is_bounded(monkeypatch, rate):
+    fan = transform_of("up-no-touch", "cgmy(C=1, G=5, M=6, Y=0.5)", barrier=101, rate=rate, dividend="0.0199").fan
+    monkeypatch.setattr(Fan, "at_maturity", lambda self, place, term: self.line(place).growth(arb(0)))
+    damper = np.abs(1 - exponent(fan, line(fan, RIGHT)[0]) / 0.1) ** 3
+    assert (damper <= above(First(fan, Term(Shift(), (1,)), 0.1, 3).in_space(RIGHT))).all()

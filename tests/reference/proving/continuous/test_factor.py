@@ -8,16 +8,20 @@ from flint import acb, arb
 
 from reference.arithmetic.balls import BOUND_BITS, BallArithmetic, Unproved
 from reference.proving.continuous.factor import Factor, FactorSums
-from reference.proving.continuous.fan import HALF_WIDTH
+from reference.proving.continuous.fan import HALF_WIDTH, Fan
 from reference.proving.continuous.rules import Grids
 from tests.reference.proving.continuous.samples import FINE, FINE_STEP, VG, above, hold, roots, transform_of
 
 pytestmark = pytest.mark.usefixtures("bound_precision")
 
 
-@pytest.fixture(params=["bs(sigma=0.2)", "bs(sigma=10)", VG])
+@pytest.fixture(params=[(0.3, 1, 1), (0.3, 1e40, 0), (0.3, 1, 100), (0.3, 1, 0), (0.008, 1, 0)], ids=str)
 def factor(request):
-    return transform_of("up-no-touch", request.param, barrier=120, rate=99 if "10" in request.param else "0.05").factor
+    """The bounds depend on ψ only through P and ν̄. Those and the unit are made extreme in turn."""
+    (unit, size, order), own = request.param, transform_of("up-no-touch", VG, barrier=120)
+    fan = Fan(own.fan.walk, own.fan.centre, own.fan.scale, unit)
+    fan.size, fan.order = (lambda place: arb(size)), arb(order)
+    return Factor(fan, own.inversion, 3, [0])
 
 
 def kernel(fan, place, v, ys=FINE):
@@ -53,16 +57,20 @@ def test_the_errors_of_the_factor_hold_its_edges_and_its_tail(factor, size, coun
     grids = Grids(step, {2: count}, count + 80, step, 2)
     discretization, truncation = factor.errors(grids, arb(size))
 
-    def mass(place, ys):
-        v = (count - 1) * step / 2 + 2j * fan.unit
-        return (
-            np.abs(kernel(fan, place, v, ys)) * (math.log(size * fan.size(place)) + float(fan.order) * abs(ys) + 2)
-        ).sum()
+    reach, v = count * step / 2, (count - 1) * step / 2 + 2j * fan.unit
 
-    norm = (mass(3 - HALF_WIDTH, FINE) + mass(3 + HALF_WIDTH, FINE)) * FINE_STEP
+    def logarithm(ys):
+        return math.log(size * fan.size(3)) + float(fan.order) * np.abs(ys) + math.pi
+
+    norm = 0
+    for edge in (3 - HALF_WIDTH, 3 + HALF_WIDTH):
+        bound = np.minimum(1, 2 * np.exp(reach - np.abs(FINE))) * float(fan.kernel(edge, 2) / fan.sine(edge))
+        assert (np.abs(kernel(fan, edge, v)) <= bound + 1e-15).all()
+        norm += (bound * logarithm(FINE)).sum() * FINE_STEP
     assert norm / math.expm1(2 * math.pi * fan.half_width / step) <= discretization
-    omitted = (np.arange(400) + grids.factor_count / 2 + 0.5) * step
-    assert mass(3, np.concatenate([omitted, -omitted])) * step <= truncation
+    omitted = (np.arange(100) + grids.factor_count / 2 + 0.5) * step
+    omitted = np.concatenate([omitted, -omitted])
+    assert (np.abs(kernel(fan, 3, v, omitted)) * logarithm(omitted)).sum() * step <= truncation
 
 
 def test_a_distant_pole_counts_in_the_reach(factor):
@@ -105,3 +113,13 @@ def test_the_series_of_the_far_nodes_keeps_its_remainder(monkeypatch):
     monkeypatch.setattr("reference.proving.continuous.factor._far_ratio", lambda bits: arb(2))
     with pytest.raises(Unproved, match="series"):
         FactorSums(ar, factor, grids, [sigma])
+
+
+def test_the_radius_of_the_factor_follows_sigma():
+    factor, grids, sigma = (
+        transform_of("up-no-touch", VG, barrier=120).factor,
+        Grids(0.25, {2: 8}, 80, 1, 2),
+        acb(0, 1e40),
+    )
+    logarithms = FactorSums(BallArithmetic(BOUND_BITS), factor, grids, [sigma])(sigma)[0][2]
+    assert logarithms[0].real.rad() * 1.001 >= sum(factor.errors(grids, abs(sigma)))

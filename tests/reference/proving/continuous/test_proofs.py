@@ -5,6 +5,7 @@ import random
 from fractions import Fraction
 
 import pytest
+from flint import arb
 
 from reference.errors import AccuracyError
 from reference.proving.continuous import ContinuousProof
@@ -12,11 +13,10 @@ from reference.reducing.contracts import reduce_case
 from tests.contracts.closed_forms import closed_form
 from tests.contracts.killed_diffusion import sine_series
 from tests.proofs import MODELS
-from tests.reference.proving.continuous.samples import BS, NIG, VG, continuous
+from tests.reference.proving.continuous.samples import BS, LEVELS, NIG, VG, continuous
 from tests.stored import agree, distance, stored
 from verify import Case, Grid, value, values
 
-LEVELS = {"lower": 80, "upper": 120}
 ROWS = [row for row in stored("term_sheets") if row.row["dates"] == "continuous"]
 
 
@@ -33,7 +33,21 @@ def test_a_lookback_under_variance_gamma_is_proved():
         assert (result.grade, result.method) == ("proved", "drift") and result.error <= Fraction(1, 10**6)
         assert agree(result, value(case, engine="double"))
         assert [line.integral for line in result.budget] == ["european", "outer", "inner", "z-inversion"]
-        assert sum(line.discretization + line.truncation for line in result.budget) <= result.error * 2
+
+
+@pytest.mark.parametrize("line", range(4))
+def test_a_proof_states_all_the_lines_of_its_budget(line):
+    """Each line is made the largest in turn."""
+    proof = ContinuousProof(
+        reduce_case(continuous("floating-lookback-put", VG)).problems, -3.0, Grid(step=0.25, z_step=0.5)
+    )
+    if line == 0:
+        proof._european._error = arb(1e50)
+    elif line != 2:
+        errors = proof._inverted[0]._errors
+        errors[line // 2] = errors[line // 2]._replace(truncation=arb(1e50))
+    plan, _, error = proof.run(lambda share: None)
+    assert error >= 1e50 * 0.99 if line != 2 else error >= math.exp(plan.budget[2].log_discretization) > 1
 
 
 @pytest.mark.slow
