@@ -35,7 +35,7 @@ __all__ = ["sum_in_doubles"]
 _LEAST_ERROR = 1e-100
 
 # Once glibc has freed one large block, it keeps blocks up to that size for reuse. Until then it hands the matrices of
-# every valuation back to the system, and faulting them in again is a quarter of a daily barrier's time.
+# every valuation back to the system, and faulting them in again is about a sixth of a daily barrier's time.
 np.empty(2**23, dtype=np.uint8)
 
 

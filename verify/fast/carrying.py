@@ -23,19 +23,20 @@ class Carrier:
 
     Its coefficients are the lag, the difference of the levels, and the differences of the course's clocks. At the
     nodes the drift is part of the lag, against whose shift it cancels; at the poles it is part of ψ, which is exact.
+    Before them stands the lag's rounding error, which counts in the noise alone.
     """
 
     def __init__(self, course: Course, nodes: Sequence[Nodes]) -> None:
         self.course, self.nodes = course, nodes[0]
         count, poles = self.nodes.grid.count, self.nodes.poles
-        basis = np.zeros((2 + len(course.clocks), len(self.nodes.z)), dtype=complex)
+        basis = np.zeros((3 + len(course.clocks), len(self.nodes.z)), dtype=complex)
         noise = np.zeros(basis.shape)
-        basis[0, :count], noise[0, :count] = self.nodes.nodes, self.nodes.size[:count]
-        for row, own in enumerate(nodes, start=2):
+        noise[0, :count], basis[1, :count] = self.nodes.size[:count], self.nodes.nodes
+        for row, own in enumerate(nodes, start=3):
             basis[row, :count], noise[row, :count] = own.decay, own.decay_noise
-        basis[2 + len(nodes) : 3 + len(nodes), :count] = noise[2 + len(nodes) : 3 + len(nodes), :count] = 1.0
+        basis[3 + len(nodes) : 4 + len(nodes), :count] = noise[3 + len(nodes) : 4 + len(nodes), :count] = 1.0
         for column, pole in enumerate(poles, start=count):
-            basis[1:, column] = [pole, *course.speeds_at_pole(pole)]
+            basis[2:, column] = [pole, *course.speeds_at_pole(pole)]
             noise[:, column] = 2 * np.abs(basis[:, column])
         self._basis, self._noise = -basis.view(float), noise
 
@@ -44,24 +45,22 @@ class Carrier:
         return sum(map(mul, course.speeds_at_pole(pole), course.elapsed(later, earlier))) if later > earlier else 0.0
 
     def coefficients(self, source: Place, target: Place) -> list[float]:
-        """The exponent's coefficients, and after them the rounding error of the lag."""
+        """The rounding error of the lag, and after it the exponent's coefficients."""
         course = self.course
         lag, rounding = course.lag_and_rounding(source, target)
         shift = course.levels[target.level].value - course.levels[source.level].value
-        return [lag, shift, *course.elapsed(source.date, target.date), rounding]
+        return [rounding, lag, shift, *course.elapsed(source.date, target.date)]
 
     def factor(self, source: Place, target: Place) -> tuple[Value, Value]:
         return self.factors(np.array(self.coefficients(source, target)))
 
     def factors(self, coefficients: Value) -> tuple[Value, Value]:
         """The exponentials for rows of `coefficients`, and their relative noise."""
-        sizes = np.abs(coefficients[..., :-1])
-        sizes[..., 0] = coefficients[..., -1]
-        return exponential((coefficients[..., :-1] @ self._basis).view(complex)), sizes @ self._noise
+        return exponential(coefficients.dot(self._basis).view(complex)), np.abs(coefficients).dot(self._noise)
 
     def largest_factor(self, coefficients: Value) -> Value:
         """At each point, the largest size of the exponentials for these rows."""
-        return np.exp((coefficients[:, :-1] @ self._basis[:, ::2]).max(axis=0))
+        return np.exp((coefficients @ self._basis[:, ::2]).max(axis=0))
 
 
 class Observer:
