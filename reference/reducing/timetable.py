@@ -68,9 +68,7 @@ class Observation(NamedTuple):
 class Timetable:
     """`events()`, from maturity backward, and the `observations` of the pieces that are never dropped.
 
-    `sides` are those on which a barrier lies. If it `is_stationary`, every period is the same. Its last `repeats`
-    barriers then drop nothing, and before each of them the `accruing` terms are added, with the weight
-    1 − e^{−rΔ}.
+    `sides` are those on which a barrier lies. If it `is_stationary`, every period is the same.
     """
 
     course: Course
@@ -79,8 +77,6 @@ class Timetable:
     sides: frozenset[int]
     drops_pieces: bool
     is_stationary: bool = False
-    repeats: int = 0
-    accruing: tuple[Term, ...] = ()
 
 
 def stationary_timetable(problems: Sequence[Problem], owners: Sequence[int]) -> Timetable:
@@ -114,10 +110,7 @@ def stationary_timetable(problems: Sequence[Problem], owners: Sequence[int]) -> 
         for owner in owners
         for span in start_spans(problems[owner])
     ]
-    repeats = 0 if beyond and walk.accruing else course.last - 2
-    return Timetable(
-        course, events, observations, frozenset({UPPER}), beyond, True, repeats, payoff if walk.accruing else ()
-    )
+    return Timetable(course, events, observations, frozenset({UPPER}), beyond, is_stationary=True)
 
 
 class Knock(NamedTuple):
