@@ -78,9 +78,9 @@ class Multiprecision(Arithmetic):
         """The scalars sums(ar), where ar is the quickest arithmetic of this engine. `sums` may be called twice."""
         return sums(self)
 
-    def in_own_numbers(self, function: Callable[[Multiprecision, Value], Value], values: Value) -> Value:
-        """The vector function(ar, values), where ar is the arithmetic that the engine is named for. For a model."""
-        return function(self, values)
+    def exponent_at(self, exponent: Callable[[Multiprecision, Value], Value], z: Value) -> Value:
+        """The vector exponent(ar, z), where ar is the arithmetic that the engine is named for, and ψ(z̄) = conj ψ(z)."""
+        return exponent(self, z)
 
     def total(self, values: Value) -> Value:
         """Σ values."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -40,6 +41,7 @@ class GmpArithmetic(Multiprecision):
 
     def __init__(self, owner: Multiprecision, context: Any) -> None:
         self._owner, self._context, self.bits = owner, context, owner.bits
+        self._exponents: dict[Callable, dict[Value, Value]] = defaultdict(dict)
         self.i, self.pi = mpc(0, 1), gmpy2.const_pi()
         self.exp, self.expm1 = elementwise(gmpy2.exp), elementwise(_expm1)
         logarithms = TabledLogarithms(self.bits)
@@ -67,7 +69,9 @@ class GmpArithmetic(Multiprecision):
         return dyadic(int(mantissa), int(exponent), self.bits)
 
     def log_sizes(self, values: Value) -> Value:
-        real, imag = (np.array(_exponents(parts)) for parts in ([z.real for z in values], [z.imag for z in values]))
+        real, imag = (
+            np.array(_binary_exponents(parts)) for parts in ([z.real for z in values], [z.imag for z in values])
+        )
         return (np.maximum(real, imag) - 0.5) * LOG_2
 
     def to_fixed(self, values: Value) -> FixedPoint:
@@ -79,9 +83,15 @@ class GmpArithmetic(Multiprecision):
     def from_fixed(self, vector: FixedPoint) -> Value:
         return self.array(map(mpc, vector.real, vector.imag)) * mpfr(2) ** vector.exponent
 
-    def in_own_numbers(self, function: Callable[[Multiprecision, Value], Value], values: Value) -> Value:
-        results = function(self._owner, self._owner.array(map(self.to_mpmath, values)))
-        return self.array(self._from_raw(z.real._mpf_) + self._from_raw(z.imag._mpf_) * self.i for z in results)
+    def exponent_at(self, exponent: Callable[[Multiprecision, Value], Value], z: Value) -> Value:
+        """In mpmath, which is slow. A plan's grids share most of their nodes, so each pair z, z̄ is met only once."""
+        known, keys = self._exponents[exponent], [own if own.imag >= 0 else own.conjugate() for own in z]
+        if new := [key for key in dict.fromkeys(keys) if key not in known]:
+            values = exponent(self._owner, self._owner.array(map(self.to_mpmath, new)))
+            known.update(zip(new, map(self._from_mpmath, values), strict=True))
+        return self.array(
+            known[key] if key is own else known[key].conjugate() for key, own in zip(keys, z, strict=True)
+        )
 
     def to_mpmath(self, value: Value) -> Value:
         """The same scalar, exactly."""
@@ -89,11 +99,15 @@ class GmpArithmetic(Multiprecision):
             return self._context.make_mpc((_to_raw(value.real), _to_raw(value.imag)))
         return self._context.make_mpf(_to_raw(value))
 
-    def _from_raw(self, raw: tuple[int, int, int, int]) -> Value:
-        sign, mantissa, exponent, size = raw
-        if size < 0:
-            raise FloatingPointError("a sum is not finite")
-        return mpfr(2) ** exponent * mpz(-mantissa if sign else mantissa)
+    def _from_mpmath(self, value: Value) -> Value:
+        return _from_raw(value.imag._mpf_) * self.i + _from_raw(value.real._mpf_)
+
+
+def _from_raw(raw: tuple[int, int, int, int]) -> Value:
+    sign, mantissa, exponent, size = raw
+    if size < 0:
+        raise FloatingPointError("a sum is not finite")
+    return mpfr(2) ** exponent * mpz(-mantissa if sign else mantissa)
 
 
 def _to_raw(value: Value) -> Any:
@@ -101,7 +115,7 @@ def _to_raw(value: Value) -> Any:
     return libmp.from_man_exp(mantissa, int(exponent))
 
 
-def _exponents(parts: list[Value]) -> list[float]:
+def _binary_exponents(parts: list[Value]) -> list[float]:
     return [gmpy2.get_exp(x) if x else -math.inf for x in parts]
 
 

@@ -278,7 +278,7 @@ class _Factors:
             plan.hold_spectrum(plan.inversion, ar.to_complex(rule.psi * -ar.number(plan.walk.maturity)))
         self._from_upper = LogSum(ar, plan, upper, rules[LOWER].grid, (*period.poles, centre))
         self._from_lower = LogSum(ar, plan, lower, rules[UPPER].grid, (centre,))
-        (self._at_centre,) = ar.in_own_numbers(plan.walk.exponent, ar.array([ar.i * 0 + ar.number(centre)]))
+        (self._at_centre,) = ar.exponent_at(plan.walk.exponent, ar.array([ar.i * 0 + ar.number(centre)]))
 
     def at(self, s: Value) -> tuple[dict[int, OnContours], dict[int, Value]]:
         """φ⁺ under the key UP and φ⁻ under DOWN; and φ⁻ at the poles."""

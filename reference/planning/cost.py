@@ -19,7 +19,7 @@ MAX_BYTES = 4 * 2**30
 
 #: Seconds for a complex product, for a complex logarithm, and for a node of a grid with its ψ, at low precision.
 #: "balls" is Arb in a proof.
-_UNIT_SECONDS = {"mpmath": (0.5e-6, 6e-6, 60e-6), "arb": (0.3e-6, 1.2e-6, 8e-6), "balls": (0.4e-6, 1.2e-6, 8e-6)}
+_UNIT_SECONDS = {"mpmath": (0.5e-6, 5e-6, 40e-6), "arb": (0.3e-6, 1.2e-6, 8e-6), "balls": (0.4e-6, 1.2e-6, 8e-6)}
 
 
 class Work(NamedTuple):

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,9 @@ _OPENINGS = np.array([1.5, 1.38, 1.25, 1.1, 0.95, 0.8, 0.68, 0.55, 0.42, 0.3, 0.
 _SCALES = 1.7 ** np.arange(16)
 #: The contour's angle, as a share of the inner edge's. A larger share narrows the strip but lowers the floor.
 _SHARES = np.array([0.5, 0.6, 0.72, 0.84, 0.92])
+#: Beyond this ln(size/tolerance), nodes are dear enough for a second search, at these steps between the best
+#: candidate and its neighbours. Speed only.
+_DEAR_RANGE, _FINER_STEPS = 45.0, np.arange(-4, 5) / 5
 
 
 def choose_circle(
@@ -78,16 +82,36 @@ def choose_hyperbola(
     On discrete dates the contour must end within |Im s| ≤ πn, where it is closed by the circle |q| = Q. What that arc
     contributes, of order Q^−n, is the method's floor. It is counted in the truncation.
     """
+    log_range = max(transform.log_size + 2 - log_tolerance, 3.0)
+    cheapest = partial(_cheapest, transform, log_tolerance, log_range, allowance, grid)
+    coarse = _OPENINGS, _SCALES, _SHARES
+    hyperbola, log_norm, best = cheapest(*coarse)
+    if log_range > _DEAR_RANGE:
+        pairs = zip(best, coarse, strict=True)
+        hyperbola, log_norm, _ = cheapest(*(np.interp(k + _FINER_STEPS, range(len(own)), own) for k, own in pairs))
+    return hyperbola, _hyperbola_line(transform.walk, hyperbola, transform.log_size, log_norm)
+
+
+def _cheapest(
+    transform: Transform,
+    log_tolerance: float,
+    log_range: float,
+    allowance: float,
+    grid: Grid,
+    openings: Value,
+    scales: Value,
+    shares: Value,
+) -> tuple[Hyperbola, float, tuple[Value, ...]]:
+    """The best of these candidates, ln of its Hardy norm, and its place among them."""
     walk, points, log_size = transform.walk, transform.spectrum, transform.log_size
-    log_range = max(log_size + 2 - log_tolerance, 3.0)
     growth = float(points.real.max())
     # Points farther left than this cannot touch a candidate before its nodes end; `usable` checks that.
     horizon = -4 * (log_range + abs(growth)) - 100
     real, imag = _outline(points, horizon)
 
     # The strip's inner edge has the angle `opening`; its vertex is moved right until it clears every point.
-    opening, scale = _OPENINGS[:, None, None], _SCALES[None, :, None]
-    shift, angle = _clearing(opening, scale, real, imag), opening * _SHARES
+    opening, scale = openings[:, None, None], scales[None, :, None]
+    shift, angle = _clearing(opening, scale, real, imag), opening * shares
     if transform.fringe is not None:
         fringe = _outline(transform.fringe, horizon)
         shift = np.maximum(shift, _clearing(angle[..., None], scale[..., None], *fringe)[..., 0])
@@ -116,7 +140,7 @@ def choose_hyperbola(
     hyperbola = Hyperbola(
         chosen(shift), chosen(scale), chosen(angle), chosen(width), own_step, 2 * half, chosen(vertex)
     )
-    return hyperbola, _hyperbola_line(walk, hyperbola, log_size, chosen(log_norm))
+    return hyperbola, chosen(log_norm), best
 
 
 def _clearing(angle: Value, scale: Value, real: Value, imag: Value) -> Value:

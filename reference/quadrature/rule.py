@@ -48,7 +48,7 @@ class Rule:
         ar = self._ar
         at_poles = ar.array(ar.i * 0 + ar.number(self._walk.exponent_at_pole(pole)) for pole in self.poles)
         first = self.grid.count // 2 if self.grid.is_symmetric else 0
-        at_nodes = ar.in_own_numbers(self._walk.exponent, self.nodes[first:])
+        at_nodes = ar.exponent_at(self._walk.exponent, self.nodes[first:])
         return np.concatenate([mirrored(ar, at_nodes) if first else at_nodes, at_poles])
 
     def power(self, time: Value) -> Value:

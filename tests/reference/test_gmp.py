@@ -93,3 +93,20 @@ value(Case(**{BARRIER}, model="bs(sigma=0.2)", dates="continuous"), digits=2)
 assert "flint" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_an_exponent_is_evaluated_once_for_each_pair_of_conjugate_nodes():
+    met = []
+
+    def exponent(ar, z):
+        met.extend(z)
+        return ar.sqrt(z) / 3
+
+    def sums(ar):
+        z = ar.array([ar.i + 2, 2 - ar.i, ar.i * 0 + 4, 5 - ar.i])
+        return [*ar.exponent_at(exponent, z[:3]), *ar.exponent_at(exponent, z[::-1])]
+
+    with working_precision("mpmath", 100) as ar:
+        quick = ar.in_bulk(sums)
+        assert len(met) == 3
+        assert quick == sums(ar)
