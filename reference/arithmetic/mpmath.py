@@ -56,7 +56,7 @@ class MpmathArithmetic(Multiprecision):
 
     def _expm1(self, z: Value) -> Value:
         """mpmath's own is several times slower, and is needed only where e^z may be near 1."""
-        return self._exp(z) - 1 if abs(z.real) > 1 else self.context.expm1(z)
+        return self._exp(z) - 1 if self._is_vast(z) or abs(z.real) > 1 else self.context.expm1(z)
 
     def _log1p(self, z: Value) -> Value:
         """Likewise."""
