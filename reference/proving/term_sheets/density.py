@@ -8,7 +8,7 @@ here is divided by the `Tilt` of its place, and then holds for all places at onc
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 
@@ -75,8 +75,12 @@ class DensityBounds:
         )
 
     def _free(self, line: Line) -> Majorant:
-        """|R·T| for the places that the start sees on this line's contour. If there are none, an integrable 0."""
-        start, views = self._layout.start, self._layout.views[_side_of(line)]
+        """|R·T| for the places that the start sees on this line's contour."""
+        return self._started(line, self._layout.views[_side_of(line)])
+
+    def _started(self, line: Line, views: Sequence[Sight]) -> Majorant:
+        """|R·T| over these views. If there are none, an integrable 0."""
+        start = self._layout.start
         if not views:
             return line.sech * line.sech * 0
         return line.rational([abs(ball(own)) for own in start.numerator], start.poles) * self.carried(line, views)
@@ -134,18 +138,23 @@ class DensityBounds:
     def rounding_weight(self, plan: Plan) -> arb:
         """By how much the result moves if a vector that is about to be carried moves by 1/tilt at every node.
 
-        It reaches the start once, or else at most n barriers, from any distance and after any time.
+        It reaches the start at most once, and at most n barriers. It may hold several pieces, and so have the anchor
+        of one and the date of another.
         """
-        layout, reach, weight = self._layout, reach_of(plan, "inner"), arb(0)
+        layout, weight = self._layout, arb(0)
+
+        def mass(majorants: Iterable[Majorant]) -> arb:
+            return sum((own for f in majorants for _, own in f.masses(plan.step, reach_of(plan, "inner"))), arb(0))
+
         for side in self._sides:
             lines = [strips.line(side, CONTOUR) for strips in self.strips]
-            weight += sum((self.free(line) * line.speed).total(plan.step) for line in lines)
+            views = [Sight(one.distance, *other[1:]) for one in layout.views[side] for other in layout.views[side]]
+            weight += mass(self._started(line, views) * line.speed for line in lines)
             if sights := layout.sights[side]:
                 anywhen = [Sight(arb(0), Fraction(0), max(sight.latest for sight in sights))]
                 growth = greatest(self.carried(line, anywhen).supremum() for line in lines)
-                halves = ((self.free(line) + self.cut(line)) * line.speed for line in lines)
-                masses = (mass for half in halves for _, mass in half.masses(plan.step, reach))
-                weight += layout.barriers * growth * sum(masses)
+                halves = mass((self.free(line) + self.cut(line)) * line.speed for line in lines)
+                weight += layout.barriers * growth * halves
         return weight
 
 

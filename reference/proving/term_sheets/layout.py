@@ -58,8 +58,11 @@ class Layout:
         lags = {event.place: self.lag(event.place, self.today) for event in self.events}
         self.views: dict[int, list[Sight]] = {UPPER: [], LOWER: []}
         for side, views in self.views.items():
-            if distances := [lag * side for lag in lags.values() if not lag * side < 0]:
+            if distances := [lag * side for lag in lags.values() if not lag * side <= 0]:
                 views.append(Sight(_least(distances), times[-1], times[0]))
+            # Only time makes a piece decay that lies exactly at the start, so such pieces keep their own times.
+            if tied := [self._time(place.date) for place, lag in lags.items() if lag.is_zero()]:
+                views.append(Sight(arb(0), min(tied), max(tied)))
         self._require_observed(timetable, kept, lags)
 
     def lag(self, source: Place, target: Place) -> arb:

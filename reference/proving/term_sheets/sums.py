@@ -40,7 +40,7 @@ class Marched(NamedTuple):
 def enclose_march(plan: Plan[TermSheet], tilt: Tilt, report: Report) -> Marched:
     """The balls are undefined if the precision is far too low."""
     with arb_precision(plan.bits):
-        kernel = MeasuringKernel(replace(plan, guard=Guard()), tilt, report)
+        kernel = MeasuringKernel(replace(plan, guard=Guard(), dropped_radius=Fraction(0)), tilt, report)
         try:
             value = sum((own for _, own in kernel.observations()), arb(0))
         except (FloatingPointError, ZeroDivisionError):

@@ -13,6 +13,8 @@ from reference.quadrature.contours import Contours
 from reference.reducing.course import Place
 from tests.proofs import MODELS, market
 from tests.reference.proving.term_sheets.killed_density import seed_of
+from tests.stored import agree
+from verify import Case, value
 
 pytestmark = pytest.mark.usefixtures("bound_precision")
 STEPPED = market("up-and-out-call", MODELS[4], strike=100, dates=4, barrier="130 110 120 125")
@@ -112,3 +114,10 @@ def test_a_centre_on_a_cut_is_refused():
     layout = Layout(seed.problems[0].timetable)
     with pytest.raises(Unproved, match="off the cuts"):
         Tilt(layout.course, layout.today, [Process(seed.walk)], 500.0)
+
+
+def test_pieces_that_lie_exactly_at_the_start_keep_their_own_times():
+    """Without a drift, the payoff's step stays at the start. On the first date Φ alone would not be integrable."""
+    case = Case("joint-cdf", model=MODELS[4], maturity=1, schedule=[0.1, 0.45, 0.7, 1], a1=0, a2="0.1", mu=0)
+    assert Layout(seed_of(case).problems[0].timetable).views[1] == [(0, 1, 1)]
+    assert agree(value(case, digits=12, prove=True), value(case, engine="double"))
