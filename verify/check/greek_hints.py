@@ -100,7 +100,7 @@ def _units(quote: Quote) -> Iterator[_Unit]:
 
 def _in_unit(quote: Quote, factor: Fraction, words: str, unit: str) -> _Unit:
     name = "greek_" * (quote.case.quantity in ALSO_PARAMETERS) + quote.case.quantity
-    remedy = f"; to say so, add {column_flag(quote.column, f'{name} ({unit})')}" if quote.column else ""
+    remedy = f"; to state the unit, add {column_flag(quote.column, f'{name} ({unit})')}" if quote.column else ""
     return _Unit(replace(quote, price=quote.price.over(factor)), words + remedy)
 
 
