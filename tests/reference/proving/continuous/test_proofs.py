@@ -73,7 +73,9 @@ def test_a_batch_states_the_error_of_its_worst_problem():
 @pytest.mark.parametrize(
     "case",
     [
-        continuous("up-and-in-put", VG, strike=100, barrier=104, quantity="delta"),
+        pytest.param(
+            continuous("up-and-in-put", VG, strike=100, barrier=104, quantity="delta"), marks=pytest.mark.slow
+        ),
         continuous("down-and-out-call", VG, strike=100, barrier=80),
         continuous("up-one-touch", VG, barrier=105, rebate_at="hit"),
         continuous("down-one-touch", VG, barrier=90, rebate_at="hit", quantity="gamma"),
