@@ -63,7 +63,7 @@ def test_doubles_suffice_exactly_when_value_delivers_in_them(digits):
 
 
 def test_doubles_that_are_too_slow_to_try_are_not_promised():
-    case = CALL.replace(model="vg(sigma=0.2, theta=-0.1, nu=0.2)", dates=100_000)
+    case = CALL.replace(contract="double-knock-out-call", barrier=None, lower=80, upper=120, dates=10_000)
     advice = advise(case, digits=8)
     assert advice.doubles_suffice is None
     assert advice.recommended.engine == "arb"

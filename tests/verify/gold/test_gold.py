@@ -196,7 +196,7 @@ def assert_resumes(cases, batches, *words):
 
 @pytest.mark.parametrize(("sent", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)])
 def test_an_interrupted_run_resumes(sent, code, batches):
-    save(cases := calls(60))
+    save(cases := calls(200))
     process, journal = start(*FAST, "--jobs", "2"), Path("out.csv.gold-journal")
     while process.poll() is None and not (journal.exists() and journal.stat().st_size):
         time.sleep(0.002)
