@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from benchmarks.cases import barrier_call, double_barrier_call, lookback_put, nyse_barrier_call, table_one
-from benchmarks.timing import row, seconds, show, table
+from benchmarks.timing import in_turn, row, show, table
 from verify import Case, values
 
 _COLUMNS = "12 digits", "over unproved", "30 digits", "over unproved"
@@ -33,11 +33,10 @@ def _others() -> dict[str, list[Case]]:
 
 def _measure(cases: list[Case], digits: int, method: str = "auto") -> tuple[str, str, str]:
     """The method that the proof took, its time, and that over the unproved run's."""
-    used: list[str] = []
-    proved = seconds(lambda: used.append(values(cases, digits=digits, prove=True, method=method)[0].method))
-    method = "auto" if used[0] == "fourier" else used[0]
-    unproved = seconds(partial(values, cases, digits=digits, engine="arb", method=method))
-    return used[0], show(proved), f"{proved / unproved:.1f}"
+    used = values(cases, digits=digits, prove=True, method=method)[0].method if method == "auto" else method
+    run = partial(values, cases, digits=digits, method="auto" if used == "fourier" else used)
+    proved, unproved = in_turn(partial(run, prove=True), partial(run, engine="arb"), rounds=2, budget=0.3)
+    return used, show(proved), f"{proved / unproved:.1f}"
 
 
 def main() -> None:
