@@ -122,7 +122,11 @@ def _summary(result: CheckResult, rows: Sequence[CheckedRow]) -> list[Block]:
     blocks: list[Block] = []
     if drawn := [row for row in rows[:_MOST_SHOWN] if math.isfinite(_log_excess(row))]:
         blocks.append(_picture(drawn))
-    for name, groups in (("model", result.by_model), ("contract", result.by_contract)):
+    for name, groups in (
+        ("model", result.by_model),
+        ("contract", result.by_contract),
+        ("quantity", result.by_quantity),
+    ):
         if groups:
             header = [name, "rows", "pass", "fail", "worst", "RMS", "correct digits"]
             failing = frozenset(index for index, group in enumerate(groups.values()) if group.verdicts["fail"])
@@ -181,6 +185,8 @@ def _cells(row: CheckedRow) -> list[object]:
         f"The standard error is {row.stderr:.2g}" if row.stderr else None,
     ]
     contract = fields.pop("contract", NOTHING)
+    if (quantity := fields.pop("quantity", "price")) != "price":
+        contract += f" {quantity}"
     terms = [", ".join(f"{name}={_shortened(text)}" for name, text in own.items() if text) for own in (fields, extra)]
     return [
         row.verdict,

@@ -104,6 +104,8 @@ def test_each_greek_has_its_own_verdict_in_every_output(save, tmp_path, capsys):
     assert printed["summary"]["by_model"]["bs"]["rows"] == 2
     with (tmp_path / "filed" / "validation.csv").open(encoding="utf-8-sig") as file:
         assert [row["quantity"] for row in csv.DictReader(file) if row["verdict"] == "fail"] == ["rho"]
+    page = (tmp_path / "filed" / "validation.md").read_text()
+    assert "**fail** | **european-call rho**" in page and "| dividend-rho | 1 | 1 | 0 |" in page
     text = str(check_prices(path, engine="double"))
     assert "Delta → Greek delta" in text and re.search(r"FAIL +european-call rho", text)
     assert re.search(r"^rho +1 +0 +1 +1.0e-6", text, re.MULTILINE)
