@@ -10,7 +10,7 @@ import foureng
 import numpy as np
 
 from benchmarks.cases import MODELS, barrier_call, lookback_put
-from benchmarks.timing import in_turn, row, seconds, show, table
+from benchmarks.timing import in_turn, ratio, row, seconds, show, table
 from reference.arithmetic import DOUBLES
 from reference.reducing.contracts import reduce_case
 from verify import Case, value
@@ -83,8 +83,8 @@ def _compare(label: str, model: str, make_case: Callable[[], Case], rounds: int)
     ours, theirs, *tuned = in_turn(
         lambda: value(make_case(), tol=_TOLERANCE, engine="double"), *pricers, rounds=rounds, budget=0.3 / rounds
     )
-    with_tuned_step = (names[1], f"{tuned[0] / ours:.3g}×") if tuned else ("", "")
-    row(f"{label}, {model}", show(ours), show(theirs), names[0], f"{theirs / ours:.3g}×", *with_tuned_step)
+    with_tuned_step = (names[1], ratio(tuned[0] / ours)) if tuned else ("", "")
+    row(f"{label}, {model}", show(ours), show(theirs), names[0], ratio(theirs / ours), *with_tuned_step)
 
 
 def main() -> None:
@@ -101,4 +101,4 @@ def main() -> None:
         case = barrier_call(model, 252)
         ours, theirs = seconds(partial(value, case, engine="arb"), 0), seconds(partial(_hilbert, model, case), 0)
         error = abs(_hilbert(model, case) - float(value(case, digits=15, engine="arb")))
-        row(f"daily barrier, {model}", show(ours), show(theirs), f"{error:.0e}", f"{theirs / ours:.3g}×")
+        row(f"daily barrier, {model}", show(ours), show(theirs), f"{error:.0e}", ratio(theirs / ours))

@@ -30,7 +30,12 @@ def in_turn(*works: Callable[[], object], rounds: int, budget: float) -> list[fl
 
 
 def show(duration: float) -> str:
-    return f"{duration * 1e3:.3g} ms" if duration < 1 else f"{duration:.3g} s"
+    return f"{duration * 1e3:.3g} ms" if duration < 0.9995 else f"{duration:.3g} s"
+
+
+def ratio(number: float) -> str:
+    """To three digits, and never with an exponent."""
+    return f"{float(f'{number:.3g}'):,g}×"
 
 
 def table(title: str, *header: str) -> None:
