@@ -10,6 +10,7 @@ import numpy as np
 
 from reference.arithmetic import DOUBLES, Value
 from reference.arithmetic.balls import Unproved
+from reference.methods.march import March
 from reference.planning.plan import Plan
 from reference.quadrature.contours import Contours
 from reference.quadrature.inversion import Hyperbola
@@ -19,6 +20,10 @@ from reference.reducing.problem import Problem
 _STRIP = 0.92
 #: Enclosures of Re ψ need it to be a fair share of |ψ|.
 _SHARE_OF_CONE = 0.92
+#: The march on even dates first tries this for both shares: its nodes cost more than the cruder bounds do.
+_MARCH_SHARE = 0.97
+#: No samples limit a proof's angle. So the march raises a steep one to the steepest, if ln|Φⁿ| gains little by that.
+_STEEP, _STEEPEST, _MOST_GAIN = 1.3, 1.5, 3.0
 #: Each attempt's share of the widest angle, and its guess at ln of how far the proved bounds exceed the transform.
 _ATTEMPTS = ((1.0, 25.0), (0.9, 42.0), (0.7, 60.0), (0.4, 60.0))
 _LADDER = 0.87 ** np.arange(16)
@@ -31,18 +36,41 @@ CLEARANCES = 1.25, 3.0
 
 
 def shapes_for(plan: Plan, log_tolerance: float) -> Iterator[Plan]:
-    """The plan on its own contours, or as near as a proof allows; then on narrower ones."""
+    """The plan on its own contours, or as near as a proof allows; then on narrower ones. A march starts wider."""
     own, cone = plan.contours, min(walk.model.cone for walk in plan.problems[0].walks)
+    if isinstance(plan.method, March):
+        yield replace(plan, contours=_widest_for_march(plan, _MARCH_SHARE * cone))
     widest = min(own.angle + own.half_width, _SHARE_OF_CONE * cone)
     for narrowing, log_crudeness in _ATTEMPTS:
         outer, inversion = widest * narrowing, plan.inversion
         if isinstance(inversion, Hyperbola):
             with np.errstate(all="ignore"):
                 outer, inversion = _share_the_right_angle(plan, outer, max(-log_tolerance, 0) + log_crudeness)
-        yield replace(plan, contours=_clear_of_poles(plan, outer), inversion=inversion)
+        yield replace(plan, contours=_clear_of_poles(plan, outer, _STRIP), inversion=inversion)
 
 
-def _clear_of_poles(plan: Plan, outer: float) -> Contours:
+def _widest_for_march(plan: Plan, most: float) -> Contours:
+    outer, steepest = min(plan.contours.angle + plan.contours.half_width, most), min(_STEEPEST, most)
+    if outer > _STEEP and _growth(plan, steepest) <= _growth(plan, outer) + _MOST_GAIN:
+        outer = steepest
+    return _clear_of_poles(plan, outer, _MARCH_SHARE)
+
+
+def _growth(plan: Plan, angle: float) -> float:
+    """An estimate of the greatest ln|Φⁿ| on the two lines at ±angle, but for the drift and the discount."""
+    with np.errstate(all="ignore"):
+        xi = _on_lines(plan, np.array(angle)) * (1j * plan.walk.sign)
+        return float(-plan.walk.model.exponent(DOUBLES, xi).real.min() * float(plan.walk.maturity))
+
+
+def _on_lines(plan: Plan, angle: Value) -> Value:
+    """Points z of the two lines at ±angle, along a new last axis."""
+    y = np.concatenate([np.arange(0, 10, max(plan.walk.model.resolution, 0.05)), np.arange(10, 40, 2)])
+    u = np.concatenate([y + 1j * angle[..., None], y - 1j * angle[..., None]], axis=-1)
+    return plan.contours.centre - 1j * plan.contours.scale * np.sinh(u)
+
+
+def _clear_of_poles(plan: Plan, outer: float, strip: float) -> Contours:
     """Contours whose strips reach about the angle `outer`, with no pole close to a contour or an edge."""
     own = plan.contours
     # A term sheet's contours pass above all its poles.
@@ -50,10 +78,10 @@ def _clear_of_poles(plan: Plan, outer: float) -> Contours:
     terms = [term for problem in canonical for term in (*problem.european, *problem.start, *problem.payoff)]
     depths = {(own.centre - pole) / own.scale for term in terms for pole in term.poles}
     poles = [math.asin(depth) for depth in depths if 0 < depth < 1]
-    angle = outer / (1 + _STRIP)
-    while any(abs(pole / (angle * line) - 1) < 0.01 for pole in poles for line in (1 - _STRIP, 1, 1 + _STRIP)):
+    angle = outer / (1 + strip)
+    while any(abs(pole / (angle * line) - 1) < 0.01 for pole in poles for line in (1 - strip, 1, 1 + strip)):
         angle *= 0.975
-    return Contours(own.centre, own.scale, angle, _STRIP * angle)
+    return Contours(own.centre, own.scale, angle, strip * angle)
 
 
 def _share_the_right_angle(plan: Plan, widest: float, log_range: float) -> tuple[float, Hyperbola]:
@@ -92,9 +120,7 @@ def _share_the_right_angle(plan: Plan, widest: float, log_range: float) -> tuple
 
 def _apex(plan: Plan, angle: Value, opening: Value) -> Value:
     """An estimate of the apex of the wedge with this opening, for the two lines at ±angle, with a margin."""
-    walk, contours = plan.walk, plan.contours
-    y = np.concatenate([np.arange(0, 10, max(walk.model.resolution, 0.05)), np.arange(10, 40, 2)])
-    u = np.concatenate([y + 1j * angle[..., None], y - 1j * angle[..., None]], axis=-1)
-    p = walk.exponent(DOUBLES, contours.centre - 1j * contours.scale * np.sinh(u)) * float(walk.maturity)
+    walk = plan.walk
+    p = walk.exponent(DOUBLES, _on_lines(plan, angle)) * float(walk.maturity)
     apex = (np.tan(opening)[..., None] * np.abs(p.imag) + 0.08 * np.abs(p.real) - p.real).max(axis=-1)
     return np.where(walk.model.order * angle + opening < math.pi / 2 - 0.06, apex, np.inf)

@@ -33,7 +33,7 @@ _NOT_WORTH_COMPARING = 0.2
 #: What carrying radii adds to the time of a sum.
 _BALL_COST = 1.2
 #: With too few, the march keeps its radii and is run again. Speed only.
-_MARCH_GUARD_BITS = 26
+_MARCH_GUARD_BITS = 29
 
 
 def proof_plan(plans: Iterable[Plan], log_tolerance: float, grid: Grid) -> tuple[Plan, list[Error]]:
