@@ -13,6 +13,8 @@ from reference.arithmetic import Value
 
 #: The real and the imaginary parts of a vector of integers.
 Parts: TypeAlias = tuple[list[Any], list[Any]]
+#: The real and the imaginary part of one integer.
+_Gaussian: TypeAlias = tuple[Any, Any]
 
 _LIMB_BITS = 16
 #: With at most this many limbs in a kernel, no entry of a convolution of limbs reaches 2^50. The transforms' errors
@@ -37,14 +39,19 @@ class Kernel(NamedTuple):
 
 
 class PackedProduct:
-    """A kernel times a vector, exact but for one unit. Vectors are packed into long integers, which GMP multiplies."""
+    """A kernel times a vector, exact but for one unit. Vectors are packed into long integers, which GMP multiplies.
+
+    A vector is a polynomial, and a convolution a product of two. They are taken at the four points i^k·2^(width/4),
+    since four products of a quarter of the length are quicker than one at 2^width. Four values give the sum of every
+    fourth term, in which the coefficients lie `width` bits apart.
+    """
 
     def __init__(self, kernel: Kernel) -> None:
         self._sources, self._targets, self._rows = kernel.sources, kernel.targets, kernel.rows
-        self._width = 2 * kernel.bits + kernel.sources.bit_length() + 6
-        self._source_bias, self._target_bias = self._bias(kernel.sources), self._bias(kernel.targets)
-        bias = self._bias(len(kernel.hankel[0]))
-        self._toeplitz, self._hankel = ([self._pack(part, bias) for part in own] for own in kernel[:2])
+        self._quarter = (2 * kernel.bits + kernel.sources.bit_length() + 9) // 4
+        self._width = 4 * self._quarter
+        self._half, self._biases = gmpy2.mpz(1) << (self._width - 1), dict[int, Any]()
+        self._toeplitz, self._hankel = self._values(kernel.toeplitz), self._values(kernel.hankel)
 
     def __call__(self, parts: Parts) -> Parts:
         real, imag = self._convolve(parts) if self._targets else ([], [])
@@ -54,32 +61,59 @@ class PackedProduct:
         return real, imag
 
     def _convolve(self, parts: Parts) -> Parts:
-        forward = _complex_product(*(self._pack(part, self._source_bias) for part in parts), *self._toeplitz)
-        backward = _complex_product(*(self._pack(part[::-1], self._source_bias) for part in parts), *self._hankel)
-        return self._unpack(forward[0] + backward[0]), self._unpack(forward[1] + backward[1])
+        """The entries of the two convolutions' sum in which every source takes part."""
+        forward = map(_complex_product, self._values(parts), self._toeplitz)
+        backward = map(_complex_product, self._values((parts[0][::-1], parts[1][::-1])), self._hankel)
+        fourths = _fourier([(a + c, b + d) for (a, b), (c, d) in zip(forward, backward, strict=True)])
+        real, imag = [0] * self._targets, [0] * self._targets
+        for target in range(min(self._targets, 4)):
+            term = self._sources - 1 + target
+            for entries, packed in zip((real, imag), fourths[-term % 4], strict=True):
+                entries[target::4] = self._unpack(
+                    packed >> (2 + self._quarter * term), (self._targets - target + 3) // 4
+                )
+        return real, imag
+
+    def _values(self, parts: Parts) -> list[_Gaussian]:
+        """The polynomial with these coefficients, at the four points."""
+        real, imag = ([self._pack(part[r::4]) << (self._quarter * r) for r in range(4)] for part in parts)
+        return _fourier(list(zip(real, imag, strict=True)))
+
+    def _pack(self, entries: list[Any]) -> Any:
+        """Σ entries[j]·2^(width·j)."""
+        half = self._half
+        return self._join([half + entry for entry in entries]) - self._bias(len(entries))
+
+    def _unpack(self, packed: Any, count: int) -> list[Any]:
+        half, window = self._half, gmpy2.f_mod_2exp(packed + self._bias(count), self._width * count)
+        return [x - half for x in gmpy2.unpack(window, self._width)]
 
     def _bias(self, count: int) -> Any:
         """Half a slot in each of `count` slots: it makes signed entries positive."""
-        return self._join([gmpy2.mpz(1) << (self._width - 1)] * count)
-
-    def _pack(self, entries: list[Any], bias: Any) -> Any:
-        """Σ entries[j]·2^(width·j)."""
-        half = gmpy2.mpz(1) << (self._width - 1)
-        return self._join([half + entry for entry in entries]) - bias
+        if count not in self._biases:
+            self._biases[count] = self._join([self._half] * count)
+        return self._biases[count]
 
     def _join(self, slots: list[Any]) -> Any:
         """gmpy2 2.2.0 and 2.2.1 crash if asked to pack an empty list."""
         return gmpy2.pack(slots, self._width) if slots else gmpy2.mpz(0)
 
-    def _unpack(self, product: Any) -> list[Any]:
-        """The entries of a convolution in which every source takes part."""
-        window = (product >> (self._width * (self._sources - 1))) + self._target_bias
-        half = gmpy2.mpz(1) << (self._width - 1)
-        return [x - half for x in gmpy2.unpack(gmpy2.f_mod_2exp(window, self._width * self._targets), self._width)]
+
+def _fourier(four: list[_Gaussian]) -> list[_Gaussian]:
+    """Σ_r i^(kr)·four[r], for each k."""
+    (a, b), (c, d), (e, f), (g, h) = four
+    even, odd, even_gap, odd_gap = (a + e, b + f), (c + g, d + h), (a - e, b - f), (c - g, d - h)
+    return [
+        (even[0] + odd[0], even[1] + odd[1]),
+        (even_gap[0] - odd_gap[1], even_gap[1] + odd_gap[0]),
+        (even[0] - odd[0], even[1] - odd[1]),
+        (even_gap[0] + odd_gap[1], even_gap[1] - odd_gap[0]),
+    ]
 
 
-def _complex_product(a: Any, b: Any, c: Any, d: Any) -> tuple[Any, Any]:
+def _complex_product(left: _Gaussian, right: _Gaussian) -> _Gaussian:
     """(a + ib)(c + id) in three products, or in two if d = 0."""
+    (a, b), (c, d) = left, right
     if not d:
         return a * c, b * c
     ac, bd = a * c, b * d

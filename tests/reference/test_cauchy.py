@@ -1,6 +1,8 @@
 """The convolutions against the dense sums that they replace, and against exact Cauchy integrals."""
 
 import random
+from itertools import product
+from operator import mul
 
 import pytest
 
@@ -40,6 +42,28 @@ def test_where_doubles_do_not_suffice_the_sum_is_taken_exactly(monkeypatch, faul
         z, weights = (own[-9:-4] for own in CONTOURS.grid(1, 0.25, 30).nodes(ar))
         dense = ar.array(ar.dot(weights / z, 1 / (-z + point)) for point in target.nodes(ar)[0])
         assert largest(ar, CauchySum(ar, source, target)(1 / z) - dense) < 1e-42
+
+
+@pytest.mark.parametrize("bits", [1, 30, 31, 200])
+@pytest.mark.parametrize("sizes", [(-1, 1), (1,), (0, 0, 0, -1), None], ids=["extreme", "alike", "sparse", "random"])
+def test_the_packed_product_is_exact_but_for_one_unit(bits, sizes):
+    rng = random.Random(bits)
+
+    def vector(length):
+        return [
+            [rng.choice(sizes) << bits if sizes else rng.randint(-(2**bits), 2**bits) for _ in range(length)]
+            for _ in "ri"
+        ]
+
+    for sources, targets in [*product(range(1, 9), range(1, 7)), (31, 18), (63, 5)]:
+        (toeplitz, hankel), (real, imag) = (vector(sources + targets - 1) for _ in "th"), vector(sources)
+        found = PackedProduct(Kernel(toeplitz, hankel, [], sources, targets, bits))((real, imag))
+        for t, (own_real, own_imag) in zip(range(targets), zip(*found, strict=True), strict=True):
+            row = [
+                [toeplitz[part][t + sources - 1 - j] + hankel[part][t + j] for j in range(sources)] for part in (0, 1)
+            ]
+            assert sum(map(mul, row[0], real)) - sum(map(mul, row[1], imag)) - own_real in (0, 1)
+            assert sum(map(mul, row[0], imag)) + sum(map(mul, row[1], real)) - own_imag in (0, 1)
 
 
 @pytest.mark.parametrize(
