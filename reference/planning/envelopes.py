@@ -18,7 +18,7 @@ from reference.reducing.walk import Walk
 
 #: The planner's own rounding counts against it: this many times the model's estimate of it, which leaves room for
 #: that of the node and of the drift.
-_OWN_ROUNDING = 4 * 2.0**-53
+OWN_ROUNDING = 4 * 2.0**-53
 #: Stands for an infinite Re ψ, so that a time of 0 times it is 0. Times any other time it is beyond every bound.
 _HUGE = 1e300
 
@@ -42,7 +42,7 @@ class Points:
         summands = model.summands(DOUBLES, xi)
         real, sizes = model.least_real_part(xi, summands), model.rounding(xi, summands)
         # Where the drift cancels against ψ₀, its own relative error comes to that of ψ₀.
-        share = _OWN_ROUNDING * (walk.drift_rounding / abs(walk.far_drift) if walk.far_drift else 1)
+        share = OWN_ROUNDING * (walk.drift_rounding / abs(walk.far_drift) if walk.far_drift else 1)
         decay = real - share * sizes + walk.in_doubles.rate
         decay[real == np.inf] = _HUGE
         if model.hidden_drift:

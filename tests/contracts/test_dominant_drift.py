@@ -202,6 +202,16 @@ def test_the_engines_agree_on_a_rebate_beyond_the_drifts_reach():
     assert agree(value(case, engine="arb", digits=4), fast(case))
 
 
+@pytest.mark.parametrize("engine", ["arb", "mpmath", "double"])
+def test_jumps_that_cancel_in_doubles_leave_the_drift_alone(engine):
+    """The path only falls, so the maximum is the spot, and the delta is the discount factor."""
+    terms = {"strike": 90, "dividend": 90, "quantity": "delta"}
+    result = value(
+        continuous("fixed-lookback-call", "vg(sigma=1e-33, theta=-1e-56, nu=0.2)", **terms), engine=engine, digits=12
+    )
+    assert_encloses(result, Decimal("-0.05").exp(), 1e-12)
+
+
 @slow
 def test_a_variance_gamma_value_at_30_digits_on_two_sets_of_contours():
     result = value(continuous("floating-lookback-put"), engine="arb", confirm=True)

@@ -14,7 +14,7 @@ import numpy as np
 from reference.arithmetic import Value
 from reference.methods.drift.ends import End, Source, Time
 from reference.methods.drift.shapes import Shapes
-from reference.planning.envelopes import Envelope
+from reference.planning.envelopes import OWN_ROUNDING, Envelope
 from reference.planning.integrands import Integrands
 from reference.planning.samples import NEGLIGIBLE, Floats
 from reference.reducing.spans import UPPER
@@ -62,8 +62,10 @@ class Bounds:
         self._log_s = np.log(np.abs(self.s - shapes.growth / maturity))
         self._log_psi = np.log(np.abs(self.psi + shapes.growth / maturity) + 1e-300)
 
+        # Tiny jumps up and down may cancel to nothing in doubles, and a sum at higher precision still sees them.
+        jumps = np.abs(shapes.jumps[0]) + OWN_ROUNDING * shapes.points.summand_sizes[0]
         # |1/ρ − 1| and |ρ − 1| are at most these. Both D and D₀ lie in one half-plane, so |arg ρ| < π.
-        to_symbol, to_line = np.abs(shapes.jumps[0]) * maturity / shapes.distances()
+        to_symbol, to_line = jumps * maturity / shapes.distances()
         least, most = np.minimum(to_symbol, to_line), np.maximum(to_symbol, to_line)
         logarithm = np.where(least < 0.5, -np.log1p(-least), math.pi + np.log1p(most))
         #: The integrand of ln F, less its kernel; and a bound on |ln F| itself, if that is below 1.
