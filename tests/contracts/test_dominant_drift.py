@@ -203,13 +203,11 @@ def test_the_engines_agree_on_a_rebate_beyond_the_drifts_reach():
 
 
 @pytest.mark.parametrize("engine", ["arb", "mpmath", "double"])
-def test_jumps_that_cancel_in_doubles_leave_the_drift_alone(engine):
+@pytest.mark.parametrize("model", ["vg(sigma=5.6e-34, theta=-1e-56, nu=0.2)", "cgmy(C=1, G=1e30, M=1e30, Y=0.5)"])
+def test_jumps_that_cancel_in_doubles_leave_the_drift_alone(model, engine):
     """The path only falls, so the maximum is the spot, and the delta is the discount factor."""
-    terms = {"strike": 90, "dividend": 90, "quantity": "delta"}
-    result = value(
-        continuous("fixed-lookback-call", "vg(sigma=1e-33, theta=-1e-56, nu=0.2)", **terms), engine=engine, digits=12
-    )
-    assert_encloses(result, Decimal("-0.05").exp(), 1e-12)
+    case = continuous("fixed-lookback-call", model, strike=90, dividend=90, quantity="delta")
+    assert_encloses(value(case, engine=engine, digits=12), Decimal("-0.05").exp(), 1e-12)
 
 
 @slow

@@ -143,7 +143,7 @@ def test_a_residue_is_within_its_bound():
 def test_the_european_majorant_covers_every_problem_term_and_accrual(dates, rate):
     """With Φ near 1 on the axis, all the times add up there. Far out the first time is the greatest."""
     walk = walk_of(f"bs(sigma={3.15 if rate > 0 else 0.1})", dates, rate / 8, maturity=8, accruing=True)
-    groups = (term_of(0.01), term_of(0.02, (9,)), term_of(-0.01)), (term_of(0.01, (0, 0, 9)),)
+    groups = (term_of(0.01), term_of(0.02, (900,)), term_of(-0.01)), (term_of(0.01, (0, 0, 9)),)
     plan = plan_of(*(Problem(walk, terms) for terms in groups))
     times = np.arange(1, dates) * 8 / dates if dates else np.arange(0.5, 200) * 8 / 200
     weight = -math.expm1(-rate / dates) if dates else rate / 200
