@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from flint import acb, arb
 from numpy.linalg import LinAlgError
 
@@ -38,8 +39,9 @@ def fan_for(walk: Walk, kind: type[Transform], top: int, farthest: float, narrow
     """
     unit = kind.widest_unit(walk.model.order) * narrowing
     extent, at_top = min(0.5 * (walk.strip[1] - top), 3 / max(farthest, 0.02)), float(walk.exponent_at_pole(top))
-    while extent > 1e-3 and not (at_top - walk.exponent(DOUBLES, top + extent + 0j).real) * walk.maturity < 2:
-        extent *= 0.7
+    with np.errstate(all="ignore"):
+        while extent > 1e-3 and not (at_top - walk.exponent(DOUBLES, top + extent + 0j).real) * walk.maturity < 2:
+            extent *= 0.7
     left, right = (math.sin((abs(place) + HALF_WIDTH) * unit) for place in kind.places)
     scale = extent / (1.25 * left + right)
     return Fan(walk, top + 1.25 * left * scale, scale, unit)

@@ -9,6 +9,8 @@ from flint import arb
 
 from reference.errors import AccuracyError
 from reference.proving.continuous import ContinuousProof
+from reference.proving.continuous.drift import DriftTransform
+from reference.proving.continuous.inverting import fan_for
 from reference.reducing.contracts import reduce_case
 from tests.contracts.closed_forms import closed_form
 from tests.contracts.killed_diffusion import sine_series
@@ -33,6 +35,12 @@ def test_a_lookback_under_variance_gamma_is_proved():
         assert (result.grade, result.method) == ("proved", "drift") and result.error <= Fraction(1, 10**6)
         assert agree(result, value(case, engine="double"))
         assert [line.integral for line in result.budget] == ["european", "outer", "inner", "z-inversion"]
+
+
+def test_a_fan_shrinks_quietly_from_where_the_exponent_overflows():
+    case = continuous("floating-lookback-call", "merton(sigma=0.0001, lam=0.4, muj=0, sigj=0.3)")
+    fan = fan_for(reduce_case(case).problems[0].walk, DriftTransform, 0, 0.0, 0.94)
+    assert 0 < fan.centre + fan.scale < 20
 
 
 @pytest.mark.parametrize("line", range(4))
