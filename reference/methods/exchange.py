@@ -46,6 +46,8 @@ class CrossingMethod(Factorizing[Crossing]):
     The part with S(w/k) is taken on the contour k·L⁻. Both parts then need S on L⁻ only, where it is a convolution.
     """
 
+    remedy_for_drift = "set mu to 0"
+
     def serves(self, problems: Sequence[Summand], engine: str) -> bool:
         return isinstance(problems[0], Crossing)
 

@@ -33,6 +33,9 @@ class Factorizing(Method[P]):
     family = "wiener-hopf"
     inverter: Inverter
 
+    #: What to do about continuous monitoring under finite variation with drift.
+    remedy_for_drift = "use the method drift, or monitor on discrete dates"
+
     def __init__(self, inverter: Inverter) -> None:
         self.inverter, self.name = inverter, inverter.name
 
@@ -41,7 +44,7 @@ class Factorizing(Method[P]):
         if walk.monitoring.is_continuous and walk.drift_dominates:
             return (
                 "under continuous monitoring, a model of finite variation with drift has no contour on which the "
-                "Wiener–Hopf integrals converge; use the method drift, or monitor on discrete dates"
+                f"Wiener–Hopf integrals converge; {self.remedy_for_drift}"
             )
         return walk.monitoring.obstacle_to_dates(self.name) if self.inverter.needs_dates else None
 

@@ -133,6 +133,7 @@ def test_a_coarse_grid_states_the_error_that_it_earns():
     ("terms", "options", "words"),
     [
         ({"model": "vg(sigma=0.2, theta=0, nu=0.2)", "mu": "0.1"}, {}, "finite variation with drift"),
+        ({"model": "vg(sigma=0.2, theta=0, nu=0.2)", "mu": "0.1", "dates": "continuous"}, {}, "; set mu to 0$"),
         ({}, {"method": "march"}, "use sinh or trapezoid"),
         ({"dates": 2}, {"method": "sinh"}, "floor"),
         ({"dates": "continuous"}, {"method": "trapezoid"}, "needs discrete dates"),
