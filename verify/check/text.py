@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 
+from reference.case import Case
 from reference.result import scientific
 from verify.alignment import aligned, printable
 from verify.check.verdicts import VERDICTS, CheckedRow, Discrepancies
@@ -58,13 +59,18 @@ def counts(total: Discrepancies) -> str:
     return f"{total.rows} row{'s' * (total.rows != 1)}: {each}"
 
 
+def contract_label(case: Case) -> str:
+    """As in "european-call", or "european-call rho" for a Greek."""
+    return case.contract + ("" if case.quantity == "price" else f" {case.quantity}")
+
+
 def _cells(row: CheckedRow) -> tuple[str, ...]:
     case, reference = row.case, row.reference
     if case is None or row.verdict == "invalid":
         return (row.verdict,)
     return (
         "FAIL" if row.verdict == "fail" else row.verdict,
-        case.contract + ("" if case.quantity == "price" else f" {case.quantity}"),
+        contract_label(case),
         case.model.name,
         "-" if row.price is None else str(row.price).lower() + (f" ± {row.stderr:.2g}" if row.stderr else ""),
         str(reference or "-"),

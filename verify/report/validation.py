@@ -11,6 +11,7 @@ from typing import Any
 
 from reference.result import scientific
 from verify.check import CheckedRow, CheckResult, Discrepancies
+from verify.check.text import contract_label
 from verify.check.verdicts import VERDICTS
 from verify.files.reading import OWN_VALUE, Reading
 from verify.report import provenance
@@ -177,20 +178,18 @@ def _listing(rows: Sequence[CheckedRow]) -> list[Block]:
 
 
 def _cells(row: CheckedRow) -> list[object]:
-    fields = row.case.fields() if row.case else {}
+    given = row.case.fields() if row.case else {}
+    fields = {name: text for name, text in given.items() if name not in ("contract", "quantity")}
     extra = {name: text for name, text in row.extra.items() if text != row.id and text != f"{row.price}"}
     remarks = [
         row.message and ": ".join(filter(None, (row.field, row.message))),
         row.hint and f"Hint: {row.hint}",
         f"The standard error is {row.stderr:.2g}" if row.stderr else None,
     ]
-    contract = fields.pop("contract", NOTHING)
-    if (quantity := fields.pop("quantity", "price")) != "price":
-        contract += f" {quantity}"
     terms = [", ".join(f"{name}={_shortened(text)}" for name, text in own.items() if text) for own in (fields, extra)]
     return [
         row.verdict,
-        contract,
+        contract_label(row.case) if row.case else NOTHING,
         NOTHING if row.price is None else str(row.price).lower(),
         f"{row.reference.value:f}" if row.reference else NOTHING,
         scientific(row.reference.error) if row.reference else NOTHING,
